@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from sambro.db import Base
+from sambro.prepared import Prepared
 
 T = TypeVar("T")
 
@@ -24,9 +25,10 @@ class StoredSetting(Base):
     value: Mapped[Any] = mapped_column(sa.JSON)
 
 
-# Built once, because settings are read for every alarm.
-_VALUE = sa.select(StoredSetting.value).where(
-    StoredSetting.owner == sa.bindparam("owner"), StoredSetting.key == sa.bindparam("key")
+_VALUE = Prepared(
+    sa.select(StoredSetting.value).where(
+        StoredSetting.owner == sa.bindparam("owner"), StoredSetting.key == sa.bindparam("key")
+    )
 )
 
 
@@ -39,8 +41,8 @@ class Setting(Generic[T]):
 
     def get(self, session: Session, owner: int = SERVER) -> T:
         """Return the value for an authority, or for the server."""
-        stored = session.connection().execute(_VALUE, {"owner": owner, "key": self.key}).first()
-        return self.default if stored is None else cast(T, stored[0])
+        stored = _VALUE.run(session, owner=owner, key=self.key)
+        return cast(T, stored[0].value) if stored else self.default
 
     def set(self, session: Session, value: T, owner: int = SERVER) -> None:
         """Change the value for an authority, or for the server."""

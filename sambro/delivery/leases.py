@@ -1,17 +1,17 @@
 """Claims deliveries for a short time, and records how they went. All of it works in bulk."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime, timedelta
-from functools import cache
 from typing import NamedTuple
 
-import sqlalchemy as sa
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
 from sambro.channels.base import Gone, Outcome, Retry, RetryAfter, Sent
 from sambro.delivery import endpoints, outbox
+from sambro.delivery import lease_statements as sql
 from sambro.delivery.lanes import Lanes
-from sambro.delivery.tables import IS_WAITING, OPEN, Delivery, Endpoint, State, StoredNotice
+from sambro.delivery.tables import Delivery, Endpoint, State
 
 LEASE = timedelta(seconds=3)
 """Short, so that a killed worker's sends resume soon. A live worker keeps renewing it."""
@@ -52,29 +52,21 @@ Result = tuple[Claim, Outcome]
 
 def has_work(session: Session, now: datetime) -> bool:
     """Tell, without taking a lock, whether anything waits or has fallen due."""
-    return bool(session.connection().scalar(_any_work(), _moments(now)))
+    return bool(sql.ANY_WORK.scalar(session, **_moments(now)))
 
 
 def waiting_routes(session: Session) -> Iterator[Route]:
     """Yield each route with a waiting delivery, at one index look-up each."""
-    first, later_channel, later_authority = _route_searches()
-    connection = session.connection()
-    row = connection.execute(first).first()
-    while row:
-        yield (route := Route(*row))
-        row = (
-            connection.execute(later_channel, route._asdict()).first()
-            or connection.execute(later_authority, route._asdict()).first()
-        )
+    rows = sql.FIRST_ROUTE.run(session)
+    while rows:
+        yield (route := Route(*rows[0]))
+        rows = sql.LATER_CHANNEL.run(session, **route._asdict())
+        rows = rows or sql.LATER_AUTHORITY.run(session, authority_id=route.authority_id)
 
 
 def renew(session: Session, delivery_ids: Collection[int], now: datetime) -> None:
     """Extend the leases of sends that are still in flight."""
-    session.connection().execute(
-        sa.update(Delivery)
-        .where(Delivery.id.in_(delivery_ids), Delivery.state == State.SENDING)
-        .values(due_at=now + LEASE)
-    )
+    sql.RENEW.run(session, ids=delivery_ids, due_at=now + LEASE)
 
 
 def release_due(session: Session, now: datetime, *, but: Sequence[int] = ()) -> None:
@@ -82,7 +74,7 @@ def release_due(session: Session, now: datetime, *, but: Sequence[int] = ()) -> 
 
     `but` names the caller's own sends, whose leases look lapsed when the clock jumps.
     """
-    session.connection().execute(_release(), {**_moments(now), "own": list(but)})
+    sql.RELEASE.run(session, **_moments(now), own=but)
 
 
 def claim(session: Session, route: Route, lanes: Lanes, now: datetime) -> list[Claim]:
@@ -92,8 +84,7 @@ def claim(session: Session, route: Route, lanes: Lanes, now: datetime) -> list[C
         full = lanes.full()
         if lanes.nothing_beyond and lanes.nothing_beyond <= full:
             break
-        asked = {**route._asdict(), "full": list(full), "wanted": wanted}
-        rows = session.connection().execute(_next_in_line(), asked).all()
+        rows = sql.NEXT_IN_LINE.run(session, **route._asdict(), full=full, wanted=wanted)
         if not rows:
             lanes.nothing_beyond = full
             break
@@ -116,23 +107,24 @@ def record(session: Session, results: Sequence[Result], now: datetime, on_gone: 
     if not results:
         return
     lapsed = _lapsed(session, {tried.notice_id for tried, _outcome in results}, now)
-    rows = []
+    alike = defaultdict(list)
     for tried, outcome in results:
         state, due_at = _next_state(outcome, tried.tries, now)
         if state is State.RETRYING and tried.notice_id in lapsed:
             state, due_at = lapsed[tried.notice_id], None
-        rows.append(
-            {
-                "claimed_id": tried.id,
-                "claimed_tries": tried.tries,
-                "arrived": isinstance(outcome, Sent | Retry),
-                "state": state,
-                "due_at": due_at,
-                "sent_at": now if state is State.SENT else None,
-                "detail": _storable(outcome.detail),
-            }
+        arrived = isinstance(outcome, Sent | Retry)
+        alike[tried.tries, arrived, state, due_at, outcome.detail].append(tried.id)
+    for (tries, arrived, state, due_at, detail), ids in alike.items():
+        sql.STORE_OUTCOME.run(
+            session,
+            ids=ids,
+            claimed_tries=tries,
+            arrived=arrived,
+            state=state,
+            due_at=due_at,
+            sent_at=now if state is State.SENT else None,
+            detail=_storable(detail),
         )
-    session.connection().execute(_store_outcome(), rows)
     for tried, outcome in results:
         new_address = outcome.new_address if isinstance(outcome, Sent | Retry) else ""
         if not (new_address or isinstance(outcome, Gone)):
@@ -166,123 +158,14 @@ def _storable(detail: str) -> str:
 
 
 def _lapsed(session: Session, notice_ids: set[int], now: datetime) -> dict[int, State]:
-    notices = session.connection().execute(_standing(), {"ids": list(notice_ids)})
+    notices = sql.STANDING.run(session, ids=notice_ids)
     return {notice.id: state for notice in notices if (state := outbox.lapsed_state(notice, now))}
 
 
 def _lease(session: Session, route: Route, ids: list[int], now: datetime) -> list[Claim]:
-    connection = session.connection()
-    connection.execute(_take(), {"ids": ids, "due_at": now + LEASE, "tried_at": now})
-    return [Claim._make((route, *row, now)) for row in connection.execute(_details(), {"ids": ids})]
+    sql.TAKE.run(session, ids=ids, due_at=now + LEASE, tried_at=now)
+    return [Claim._make((route, *row, now)) for row in sql.DETAILS.run(session, ids=ids)]
 
 
 def _moments(now: datetime) -> dict[str, datetime]:
     return {"now": now, "beyond_any_lease": now + 3 * LEASE}
-
-
-# These statements run many times a second, and building one costs more than running it.
-
-
-def _due() -> list[sa.ColumnElement[bool]]:
-    timed = Delivery.state.in_([State.RETRYING, State.SENDING])
-    return [
-        timed & (Delivery.due_at <= sa.bindparam("now")),
-        # Only a clock that was set back leaves a lease this far ahead.
-        (Delivery.state == State.SENDING) & (Delivery.due_at > sa.bindparam("beyond_any_lease")),
-    ]
-
-
-@cache
-def _route_searches() -> tuple[sa.Executable, sa.Executable, sa.Executable]:
-    authority, channel = Delivery.authority_id, Delivery.channel
-    first = sa.select(authority, channel).where(IS_WAITING).order_by(authority, channel).limit(1)
-    last_authority = sa.bindparam("authority_id", type_=sa.Integer)
-    later_channel = first.where(authority == last_authority, channel > sa.bindparam("channel"))
-    return first, later_channel, first.where(authority > last_authority)
-
-
-@cache
-def _standing() -> "sa.Select[int, bool, datetime]":
-    # The shared lock makes a withdrawal on PostgreSQL wait for this transaction, or precede it.
-    return (
-        sa.select(StoredNotice.id, StoredNotice.withdrawn, StoredNotice.expires_at)
-        .where(StoredNotice.id.in_(sa.bindparam("ids", expanding=True)))
-        .with_for_update(read=True)
-    )
-
-
-@cache
-def _any_work() -> sa.Executable:
-    waiting = sa.select(Delivery.id).where(IS_WAITING).exists()
-    return sa.select(sa.or_(waiting, *(sa.exists().where(which) for which in _due())))
-
-
-@cache
-def _release() -> sa.Update:
-    due = sa.union_all(*(sa.select(Delivery.id).where(which) for which in _due()))
-    return (
-        sa.update(Delivery)
-        .where(Delivery.id.in_(due), sa.or_(*_due()))
-        .where(Delivery.id.not_in(sa.bindparam("own", expanding=True)))
-        .values(
-            state=State.WAITING,
-            due_at=None,
-            may_have_arrived=Delivery.may_have_arrived | (Delivery.state == State.SENDING),
-        )
-    )
-
-
-@cache
-def _next_in_line() -> sa.Executable:
-    other = aliased(Delivery)
-    behind_another = sa.exists().where(
-        other.endpoint_id == Delivery.endpoint_id,
-        other.thread == Delivery.thread,
-        other.state.in_(OPEN),
-        (other.id < Delivery.id) | (other.state == State.SENDING),
-    )
-    return (
-        sa.select(Delivery.id, Delivery.notice_id, Delivery.lane)
-        .where(
-            IS_WAITING,
-            Delivery.authority_id == sa.bindparam("authority_id"),
-            Delivery.channel == sa.bindparam("channel"),
-            Delivery.lane.not_in(sa.bindparam("full", expanding=True)),
-            ~behind_another,
-        )
-        .order_by(Delivery.priority, Delivery.id)
-        .limit(sa.bindparam("wanted"))
-        .with_for_update(skip_locked=True, of=Delivery)
-    )
-
-
-@cache
-def _take() -> sa.Update:
-    chosen = Delivery.id.in_(sa.bindparam("ids", expanding=True))
-    return sa.update(Delivery).where(chosen).values(state=State.SENDING, tries=Delivery.tries + 1)
-
-
-@cache
-def _details() -> sa.Executable:
-    return (
-        sa.select(Delivery.id, Delivery.notice_id, Delivery.endpoint_id, Delivery.lane)
-        .add_columns(Delivery.tries, Endpoint.address, Endpoint.sealed_secret, Endpoint.trusted)
-        .add_columns(StoredNotice.token)
-        .join(Delivery.endpoint)
-        .join(Delivery.notice)
-        .where(Delivery.id.in_(sa.bindparam("ids", expanding=True)))
-        .order_by(Delivery.priority, Delivery.id)
-    )
-
-
-@cache
-def _store_outcome() -> sa.Update:
-    arrived = sa.bindparam("arrived", type_=sa.Boolean)
-    return (
-        sa.update(Delivery)
-        .where(
-            Delivery.id == sa.bindparam("claimed_id"),
-            Delivery.tries == sa.bindparam("claimed_tries"),
-        )
-        .values(may_have_arrived=Delivery.may_have_arrived | arrived)
-    )

@@ -13,11 +13,12 @@ from sambro.db import UtcDateTime, in_batches
 from sambro.delivery.tables import UNSENT, Delivery, Endpoint, State, StoredNotice
 from sambro.errors import Conflict
 from sambro.i18n import _
+from sambro.prepared import Prepared
 
 _IDS_PER_STATEMENT = 10_000
-_CONTENT = sa.select(StoredNotice.content).where(StoredNotice.id == sa.bindparam("id"))
-_ADD_NOTICE = sa.insert(StoredNotice).returning(StoredNotice.id)
-_ADD_DELIVERY = sa.insert(Delivery)
+_CONTENT = Prepared(sa.select(StoredNotice.content).where(StoredNotice.id == sa.bindparam("id")))
+_ADD_NOTICE = Prepared(sa.insert(StoredNotice).returning(StoredNotice.id))
+_ADD_DELIVERY = Prepared(sa.insert(Delivery).inline())
 
 
 def store(
@@ -43,10 +44,10 @@ def send_one(
 
     `to` holds the `endpoint_id`, and that endpoint's `authority_id`, `channel` and `lane`.
     """
-    connection, order = session.connection(), {"thread": notice.thread, "priority": priority}
+    order = {"thread": notice.thread, "priority": priority}
     stored = {"token": _new_token(), "expires_at": expires_at, "content": vars(notice)}
-    notice_id: int = connection.execute(_ADD_NOTICE, stored | order).scalar_one()
-    connection.execute(_ADD_DELIVERY, {"notice_id": notice_id, **to, **order})
+    notice_id: int = _ADD_NOTICE.scalar(session, **stored, **order)
+    _ADD_DELIVERY.run(session, notice_id=notice_id, **to, **order)
     return notice_id
 
 
@@ -64,7 +65,7 @@ def _new_token() -> str:
 
 def load(session: Session, notice_id: int) -> Notice:
     """Return a notice as it was stored."""
-    content = session.connection().execute(_CONTENT, {"id": notice_id}).scalar_one()
+    content = _CONTENT.scalar(session, id=notice_id)
     return Notice(**{**content, "facts": [tuple(fact) for fact in content["facts"]]})
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
+from sambro.prepared import Prepared
 from sambro.radio import routing
 from sambro.radio.filters.judging import with_groups
 from sambro.radio.hearing import Hearing
@@ -15,6 +16,8 @@ from sambro.radio.routing import STRENGTH, Reach, Route
 from sambro.radio.tables import Call, CallTarget, Firing, Outcome
 
 _NOT_A_STATE = ("e", "f")  # The automatic acknowledgement, and the talk key.
+_ADD_TARGET = Prepared(sa.insert(CallTarget).inline())
+_ADD_FIRING = Prepared(sa.insert(Firing).inline())
 
 
 def send(session: Session, calls: list[Call], now: datetime) -> None:
@@ -67,9 +70,8 @@ def _carry_out(session: Session, call: Call, route: Route, now: datetime) -> Non
         }
         for instance, reach in route.shots
     ]
-    for table, rows in ((CallTarget, targets), (Firing, firings)):
-        if rows:
-            session.connection().execute(sa.insert(table), rows)
+    _ADD_TARGET.run_many(session, targets)
+    _ADD_FIRING.run_many(session, firings)
     verdict = route.verdict
     is_only_text = call.express_id == call.id and route.outcome is Outcome.UNKNOWN
     call.outcome = Outcome.TEXT if is_only_text else route.outcome

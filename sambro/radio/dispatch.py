@@ -3,12 +3,14 @@
 import logging
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from sambro.db import looked_up_once
 from sambro.installation import Installation
+from sambro.prepared import Prepared
 from sambro.radio import alarming, dispatch_settings, express, merging, retention
 from sambro.radio.dispatch_settings import DispatchSettings
 from sambro.radio.express import Part
@@ -17,17 +19,22 @@ from sambro.radio.tables import Call, Outcome, Reception
 
 log = logging.getLogger(__name__)
 
-_REPORTED = sa.select(Reception.id).where(
-    Reception.authority_id == sa.bindparam("authority_id"),
-    Reception.receiver == sa.bindparam("receiver"),
-    Reception.key == sa.bindparam("key"),
+_REPORTED = Prepared(
+    sa.select(Reception.id).where(
+        Reception.authority_id == sa.bindparam("authority_id"),
+        Reception.receiver == sa.bindparam("receiver"),
+        Reception.key == sa.bindparam("key"),
+    )
 )
+_ADD_CALL = Prepared(sa.insert(Call).returning(Call.id))
+_ADD_RECEPTION = Prepared(sa.insert(Reception).inline())
+_SETTLE_CALL = Prepared(sa.update(Call).where(Call.id == sa.bindparam("call_id")))
 
 
 def hear(session: Session, hearing: Hearing, now: datetime) -> None:
     """Store a report and queue what it triggers, all in the caller's transaction."""
     report = {name: getattr(hearing, name) for name in ("authority_id", "receiver", "key")}
-    if session.connection().scalar(_REPORTED, report):
+    if _REPORTED.scalar(session, **report):
         return
     # A receiver's clock that runs ahead must not date a status into the future.
     hearing = replace(hearing, heard_at=min(hearing.heard_at, now))
@@ -39,12 +46,15 @@ def hear(session: Session, hearing: Hearing, now: datetime) -> None:
         twins = [twin for twin in twins if not express.is_over_for(hearing, twin, endings)]
     call = twins[0] if twins else _new_call(hearing, part, settings, now)
     call.receptions.append(Reception(**report, heard_at=hearing.heard_at, details=hearing.details))
-    session.add(call)
     alarming.index(call)
+    if part is Part.NONE and not twins:
+        _send_plain(session, call, now)
+        return
+    session.add(call)
     session.flush()
 
     # What was blocked from one receiver may be allowed from another.
-    is_due = call.outcome is Outcome.BLOCKED if twins else part in (Part.NONE, Part.TEXT)
+    is_due = call.outcome is Outcome.BLOCKED if twins else part is Part.TEXT
     if is_due and twins:
         call.late = now - hearing.heard_at > timedelta(seconds=settings.late_s)
     due = [call] if is_due else []
@@ -96,6 +106,20 @@ def _new_call(hearing: Hearing, part: Part, settings: DispatchSettings, now: dat
         outcome=Outcome.DELIMITER if part is Part.DELIMITER else Outcome.WAITING,
         due_at=now + timedelta(seconds=settings.express_wait_s) if part is Part.TONE else None,
     )
+
+
+def _send_plain(session: Session, call: Call, now: datetime) -> None:
+    """Store and send a new call that concerns no other. Most are such, so it bypasses the ORM."""
+    (reception,) = call.receptions
+    call.id = reception.call_id = _ADD_CALL.scalar(session, **_columns(call))
+    _ADD_RECEPTION.run(session, **_columns(reception))
+    alarming.send(session, [call], now)
+    settled = {name: getattr(call, name) for name in ("outcome", "fields", "filter_name", "words")}
+    _SETTLE_CALL.run(session, call_id=call.id, **settled)
+
+
+def _columns(row: Call | Reception) -> dict[str, Any]:
+    return {name: value for name, value in vars(row).items() if name in row.__table__.columns}
 
 
 def _end_waits(

@@ -8,12 +8,13 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
+from sambro.prepared import Prepared
 from sambro.radio.hearing import Hearing
 from sambro.radio.tables import Call, Reception
 
 _RECEIVERS_DIFFER_BY = timedelta(seconds=1)
-_TWINS = (
-    sa.select(Call)
+_TWINS = Prepared(
+    sa.select(Call.id)
     .where(
         Call.signature == sa.bindparam("signature"),
         Call.heard_at.between(sa.bindparam("start"), sa.bindparam("end")),
@@ -55,7 +56,7 @@ def twins(session: Session, hearing: Hearing, merge_s: int) -> list[Call]:
     window, heard_at = timedelta(seconds=merge_s), hearing.heard_at
     asked = {"signature": signature(hearing), "start": heard_at - window, "end": heard_at + window}
     if hearing.packet.mode != "fms":
-        return list(session.scalars(_TWINS, asked))
+        return [session.get_one(Call, row.id) for row in _TWINS.run(session, **asked)]
     asked |= {
         "authority_id": hearing.authority_id,
         "address": hearing.packet.address,

@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
-from sqlalchemy.orm.attributes import set_committed_value
 
 from sambro.accounts.tables import Authority
 from sambro.db import looked_up_once
+from sambro.prepared import Prepared
 from sambro.radio.filters.conditions import Facts
-from sambro.radio.filters.editing import filters_of
+from sambro.radio.filters.editing import filters_to_apply
 from sambro.radio.filters.judging import Verdict, judge
 from sambro.radio.filters.tables import Filter
 from sambro.radio.hearing import Hearing
@@ -23,12 +23,7 @@ from sambro.radio.tables import Outcome
 
 STRENGTH = {"ignored": 0, "information": 1, "status": 2, "alarm": 2}
 _INHERITED = {"ignore": "ignored", "inform": "information", "alarm": "alarm"}
-_ZONE = sa.select(Authority.time_zone).where(Authority.id == sa.bindparam("id"))
-_VEHICLES = (
-    sa.select(Vehicle)
-    .where(Vehicle.unit_id.in_(sa.bindparam("unit_ids", expanding=True)))
-    .order_by(Vehicle.name)
-)
+_ZONE = Prepared(sa.select(Authority.time_zone).where(Authority.id == sa.bindparam("id")))
 
 
 @dataclass(frozen=True)
@@ -83,7 +78,7 @@ def plan(
     Such a one fires again only if it was merely informed, and is now alarmed.
     """
     authority_id = calls[0][0].authority_id
-    filters = looked_up_once(session, filters_of, authority_id)
+    filters = looked_up_once(session, filters_to_apply, authority_id)
     zone = looked_up_once(session, _zone_of, authority_id)
     routes = [_route(session, hearings, filters, zone) for hearings in calls]
     reached = [(route, reach) for route in routes for reach in route.reaches]
@@ -118,7 +113,7 @@ def _route(
             reaches.append(Reach("status", unit, None, route.vehicle, hearing, verdict))
             continue
         reaches.append(Reach("alarm", unit, None, None, hearing, verdict))
-        for above in looked_up_once(session, lookup.ancestors, unit):
+        for above in lookup.ancestors(session, unit):
             kind = _INHERITED[above.on_information]
             reaches.append(Reach(kind, above, unit, None, hearing, verdict))
     strongest: dict[int, Reach] = {}
@@ -129,7 +124,7 @@ def _route(
 
 
 def _zone_of(session: Session, authority_id: int) -> ZoneInfo:
-    return ZoneInfo(session.connection().execute(_ZONE, {"id": authority_id}).scalar_one())
+    return ZoneInfo(_ZONE.scalar(session, id=authority_id))
 
 
 def _facts(hearing: Hearing, zone: ZoneInfo) -> Facts:
@@ -141,32 +136,17 @@ def _precedence(reach: Reach) -> tuple[bool, bool]:
     return reach.kind != "alarm", reach.origin is not None
 
 
-def _load_vehicles(session: Session, units: frozenset[Unit]) -> None:
-    """Fetch the vehicles of all these units at once."""
-    vehicles = session.scalars(_VEHICLES, {"unit_ids": [unit.id for unit in units]}).all()
-    for unit in units:
-        set_committed_value(unit, "vehicles", [one for one in vehicles if one.unit_id == unit.id])
-
-
 def _attached(session: Session, reaches: list[Reach]) -> list[Instance]:
     if not reaches:
         return []
-    units = frozenset(reach.unit for reach in reaches if not reach.vehicle)
-    vehicles = frozenset(reach.vehicle for reach in reaches if reach.vehicle)
-    return looked_up_once(session, _instances_of, reaches[0].unit.authority_id, units, vehicles)
-
-
-def _instances_of(
-    session: Session, authority_id: int, units: frozenset[Unit], vehicles: frozenset[Vehicle]
-) -> list[Instance]:
-    if units:
-        _load_vehicles(session, units)
+    units = {reach.unit for reach in reaches if not reach.vehicle}
+    lookup.furnish(session, units)
     return instances.attached_to(
         session,
-        authority_id,
+        reaches[0].unit.authority_id,
         unit_ids={unit.id for unit in units},
         location_ids={unit.location_id for unit in units if unit.location_id},
-        vehicle_ids={vehicle.id for vehicle in vehicles.union(*(unit.vehicles for unit in units))},
+        vehicle_ids={vehicle.id for reach in reaches for vehicle in reach.vehicles},
     )
 
 

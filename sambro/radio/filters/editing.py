@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from sambro.accounts.ownership import owned
 from sambro.errors import Problem, Refused, refuse_any
 from sambro.i18n import _
+from sambro.prepared import Prepared
 from sambro.radio.filters.conditions import TESTS, compiled, group_names
 from sambro.radio.filters.judging import GROUP_PREFIX
 from sambro.radio.filters.tables import Action, Filter
@@ -30,11 +31,17 @@ _FILTERS = (
     .where(Filter.authority_id == sa.bindparam("authority_id"))
     .order_by(Filter.position, Filter.id)
 )
+_TO_APPLY = Prepared(_FILTERS)
 
 
 def filters_of(session: Session, authority_id: int) -> list[Filter]:
     """Return an authority's filters in the order in which they are tried."""
     return list(session.scalars(_FILTERS, {"authority_id": authority_id}))
+
+
+def filters_to_apply(session: Session, authority_id: int) -> list[Filter]:
+    """Return the same as `filters_of`, as copies that cannot be edited."""
+    return _TO_APPLY.copies(session, Filter, authority_id=authority_id)
 
 
 def field_names(session: Session, authority_id: int) -> list[str]:

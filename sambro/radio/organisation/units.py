@@ -97,7 +97,7 @@ def loop_refusal() -> Refused:
 def _parent(session: Session, unit: Unit, given: object, others: list[Unit]) -> Unit | None:
     parent = values.chosen(session, Unit, unit.authority_id, given, "parent_id")
     above = [parent, *ancestors(session, parent)] if parent else []
-    if unit in above:
+    if any(one.id == unit.id for one in above):
         raise loop_refusal()
     levels, level = len(above) + 1, {unit.id} if unit.id else set()
     while level := {one.id for one in others if one.parent_id in level}:

@@ -1,12 +1,23 @@
 """Finds the instances that an alarm concerns."""
 
 from collections.abc import Collection
-from functools import cache
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
+from sambro.prepared import Prepared, among
 from sambro.radio.plugins.tables import Instance
+
+_ATTACHED = Prepared(
+    sa.select(Instance)
+    .where(Instance.authority_id == sa.bindparam("authority_id"), Instance.enabled)
+    .where(
+        among(Instance.unit_id, "unit_ids")
+        | among(Instance.location_id, "location_ids")
+        | among(Instance.vehicle_id, "vehicle_ids")
+    )
+    .order_by(Instance.id)
+)
 
 
 def attached_to(
@@ -17,14 +28,14 @@ def attached_to(
     location_ids: Collection[int] = (),
     vehicle_ids: Collection[int] = (),
 ) -> list[Instance]:
-    """Return the instances of any of these that are switched on, oldest first."""
+    """Return copies of the instances of any of these that are switched on, oldest first."""
     asked = {
         "authority_id": authority_id,
-        "unit_ids": list(unit_ids),
-        "location_ids": list(location_ids),
-        "vehicle_ids": list(vehicle_ids),
+        "unit_ids": unit_ids,
+        "location_ids": location_ids,
+        "vehicle_ids": vehicle_ids,
     }
-    return list(session.scalars(_attached(), asked))
+    return _ATTACHED.copies(session, Instance, **asked)
 
 
 def of_the_system(session: Session, authority_id: int) -> list[Instance]:
@@ -38,17 +49,3 @@ def all_of(session: Session, authority_id: int) -> list[Instance]:
     """Return every instance of an authority, oldest first."""
     query = sa.select(Instance).where(Instance.authority_id == authority_id)
     return list(session.scalars(query.order_by(Instance.id)))
-
-
-@cache  # It runs for every packet, and building it costs more than running it.
-def _attached() -> sa.Executable:
-    return (
-        sa.select(Instance)
-        .where(Instance.authority_id == sa.bindparam("authority_id"), Instance.enabled)
-        .where(
-            Instance.unit_id.in_(sa.bindparam("unit_ids", expanding=True))
-            | Instance.location_id.in_(sa.bindparam("location_ids", expanding=True))
-            | Instance.vehicle_id.in_(sa.bindparam("vehicle_ids", expanding=True))
-        )
-        .order_by(Instance.id)
-    )

@@ -8,9 +8,9 @@ from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from time import monotonic
+from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.orm import Session
 
 from sambro.accounts.tables import Authority
 from sambro.channels.base import Channel, Envelope, Gone, Notice, Outcome, Rejected, Retry, Sent
@@ -19,6 +19,7 @@ from sambro.delivery.extras import ExtraChannel
 from sambro.errors import Refused
 from sambro.i18n import _, speaking
 from sambro.installation import Installation
+from sambro.prepared import Prepared
 from sambro.radio import dispatch_settings
 from sambro.radio.plugins import catalogue
 from sambro.radio.plugins.alarm import Alarm
@@ -30,6 +31,13 @@ from sambro.radio.plugins.tables import ROUTE_PREFIX, Instance
 
 _STOP_WITHIN_S = 2
 _FRESH_FOR_S = 0.2  # In a burst of alarms, reading the configuration costs more than sending.
+_SWITCHED_ON = Prepared(
+    sa.select(Instance.id, Instance.name, Instance.sealed_overrides, Instance.sealed_secret).where(
+        Instance.authority_id == sa.bindparam("authority_id"),
+        Instance.plugin == sa.bindparam("plugin"),
+        Instance.enabled,
+    )
+)
 
 _Owner = tuple[int, str]
 """An authority's id and a plugin's name."""
@@ -44,6 +52,7 @@ class Runtime:
         self._running: dict[_Owner, dict[int, Setup]] = defaultdict(dict)
         self._tending: dict[_Owner, asyncio.Task[None]] = {}
         self._lately_read: dict[_Owner, tuple[float, dict[int, Setup]]] = {}
+        self._unsealed: dict[_Owner, tuple[object, dict[object, Setup]]] = {}
         self._reading: dict[_Owner, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     def channels(self) -> Iterator[ExtraChannel]:
@@ -138,23 +147,26 @@ class Runtime:
             return {(row.authority_id, row.plugin) for row in session.execute(query.distinct())}
 
     def _read_all(self, owner: _Owner) -> dict[int, Setup]:
-        with self._installation.db.read() as session:
-            rows = session.scalars(sa.select(Instance).where(*_of(owner), Instance.enabled))
-            return self._setups(session, owner, list(rows))
-
-    def _setups(self, session: Session, owner: _Owner, rows: list[Instance]) -> dict[int, Setup]:
         vault, clock = self._installation.vault, self._installation.clock
-        configured = Configured.read(session, vault, *owner)
-        authority = session.get_one(Authority, owner[0])
+        with self._installation.db.read() as session:
+            rows = _SWITCHED_ON.run(session, authority_id=owner[0], plugin=owner[1])
+            configured = Configured.read(session, vault, *owner)
+            authority = session.get_one(Authority, owner[0])
+            late_after = timedelta(seconds=dispatch_settings.of(session, authority.id).late_s)
         context = Context(authority.name, authority.time_zone, authority.languages[0], clock)
-        late_after = timedelta(seconds=dispatch_settings.of(session, authority.id).late_s)
-        defaults, setups = configured.defaults, {}
-        for row in rows:
+        shared = configured.plugin, context, configured.defaults
+
+        def unsealed(row: Any) -> Setup:
             config = configured.config(overrides_of(row, vault))
             secret = row.sealed_secret and vault.open(row.sealed_secret)
-            instance = RunningInstance(row.id, row.name, config, secret)
-            setups[row.id] = Setup(configured.plugin, context, defaults, instance, late_after)
-        return setups
+            return Setup(*shared, RunningInstance(row.id, row.name, config, secret), late_after)
+
+        # Unsealing is most of the cost, so it is done again only for what has changed.
+        then, known = self._unsealed.get(owner, (None, {}))
+        known = known if then == (shared, late_after) else {}
+        setups = {row: known.get(row) or unsealed(row) for row in rows}
+        self._unsealed[owner] = (shared, late_after), setups
+        return {row.id: setup for row, setup in setups.items()}
 
     def _note(self, fault: str, *which: sa.ColumnElement[bool]) -> None:
         differing = (*which, Instance.fault != fault)

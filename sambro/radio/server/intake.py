@@ -9,12 +9,14 @@ from enum import StrEnum
 from time import monotonic
 from typing import Any
 
+import sqlalchemy as sa
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from sambro.accounts.tables import Authority
 from sambro.i18n import _, speaking
 from sambro.installation import Installation
+from sambro.prepared import Prepared, among
 from sambro.radio import dispatch
 from sambro.radio.hearing import Hearing
 from sambro.radio.packet import Packet
@@ -25,6 +27,11 @@ log = logging.getLogger(__name__)
 
 _LARGEST_BATCH = 50
 _LONGEST_GAP_S = 0.11  # Just over the longest pause between two polls.
+_ADMITTED = Prepared(
+    sa.select(RadioClient.id, RadioClient.authority_id, RadioClient.name).where(
+        among(RadioClient.id, "ids"), RadioClient.state == ClientState.ADMITTED
+    )
+)
 
 
 class Verdict(StrEnum):
@@ -81,8 +88,8 @@ class Intake:
         try:
             with self._installation.db.write() as session:
                 ids = {arrival.client_id for arrival in arrivals}
-                senders = {number: session.get(RadioClient, number) for number in ids}
-                return [self._hear(session, senders[one.client_id], one) for one in arrivals]
+                senders = {row.id: row for row in _ADMITTED.run(session, ids=ids)}
+                return [self._hear(session, senders.get(one.client_id), one) for one in arrivals]
         except OperationalError:
             log.exception("The database cannot take radio packets now")
             return [Verdict.LATER] * len(arrivals)
@@ -93,8 +100,8 @@ class Intake:
             log.error("A radio packet could not be dispatched: %s", type(error).__name__)
             return [self._refuse(arrivals[0])]
 
-    def _hear(self, session: Session, client: RadioClient | None, arrival: Arrival) -> Verdict:
-        if client is None or client.authority_id is None or client.state != ClientState.ADMITTED:
+    def _hear(self, session: Session, client: Any, arrival: Arrival) -> Verdict:
+        if client is None or client.authority_id is None:
             return Verdict.LATER
         if arrival.packet is None:
             raise ValueError("The packet could not be read.")
