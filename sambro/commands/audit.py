@@ -10,8 +10,8 @@ from sambro.accounts import authorities
 from sambro.accounts.tables import Authority
 from sambro.audit import checking, reading
 from sambro.audit.export import WRITERS
+from sambro.commands.opening import data_option, open_existing
 from sambro.commands.options import authority_option
-from sambro.commands.server import data_option, open_existing
 
 
 @click.group()

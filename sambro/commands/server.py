@@ -5,7 +5,6 @@ Heavy imports wait inside the commands, so that each process loads only its own.
 
 import errno
 import http.client
-import logging
 import os
 import socket
 import sys
@@ -19,9 +18,9 @@ from urllib.parse import urlsplit
 import click
 from filelock import FileLock, Timeout
 
-from sambro import supervisor
+from sambro import logs, supervisor
 from sambro.accounts import setup
-from sambro.installation import DATABASE_FILE, Installation
+from sambro.commands.opening import data_option, open_existing, open_or_make
 from sambro.settings import Setting
 
 LAST_LISTEN_URL = Setting("last_listen_url", "")
@@ -31,37 +30,12 @@ WEB_THREADS = 32
 _WAIT_FOR_WORKER_S = 20
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
-data_option = click.option(
-    "--data",
-    envvar="SAMBRO_DATA",
-    default="data",
-    show_default=True,
-    type=click.Path(file_okay=False, path_type=Path),
-    help="The folder that holds the database and its key.",
-)
 _host_option = click.option(
     "--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines in."
 )
 _port_option = click.option(
     "--port", default=8000, show_default=True, type=click.IntRange(0, 65535), help="0 picks one."
 )
-
-
-def open_existing(data: Path) -> Installation:
-    """Open an installation, without making a new one of a mistyped folder."""
-    if not (data / DATABASE_FILE).is_file():
-        raise click.ClickException(
-            f"There is no Sambro installation in {data.resolve()}. "
-            "Give --data the folder that `sambro serve` uses."
-        )
-    return _open(data)
-
-
-def _open(data: Path) -> Installation:
-    try:
-        return Installation.open(data)
-    except OSError as error:
-        raise click.ClickException(f"Cannot use the folder {data}: {error.strerror}.") from None
 
 
 @click.command()
@@ -79,7 +53,7 @@ def serve(data: Path, host: str, port: int, demo: bool, behind_proxy: bool) -> N
     """Run the web server and the worker, and keep both running."""
     from sambro.demo import phones
 
-    _start_logging()
+    logs.start()
     host, port = _free_address(host, port)
     reachable = _LOOPBACK_FOR.get(host, host)
     url = f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
@@ -87,7 +61,7 @@ def serve(data: Path, host: str, port: int, demo: bool, behind_proxy: bool) -> N
         from sambro.demo import installing
 
         installing.check_folder(data)
-    installation = _open(data)
+    installation = open_or_make(data)
     try:
         only_server = FileLock(installation.data_dir / "serve.lock").acquire(timeout=1)
     except Timeout:
@@ -125,7 +99,7 @@ def worker(data: Path) -> None:
     supervisor.end_with_supervisor()
     from sambro.worker import run
 
-    _start_logging()
+    logs.start()
     run(open_existing(data))
 
 
@@ -155,13 +129,8 @@ def _load_app() -> Callable[..., Any]:
     supervisor.end_with_supervisor()
     from sambro.app import create_app
 
-    _start_logging()
+    logs.start()
     return create_app()
-
-
-def _start_logging() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    logging.getLogger("sambro").setLevel(logging.INFO)
 
 
 def _free_address(host: str, port: int) -> tuple[str, int]:

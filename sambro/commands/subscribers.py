@@ -7,8 +7,8 @@ import click
 
 from sambro import spreadsheet_writing
 from sambro.accounts import authorities
+from sambro.commands.opening import data_option, open_existing
 from sambro.commands.options import authority_option, log_command
-from sambro.commands.server import data_option, open_existing
 from sambro.db import briefly
 from sambro.i18n import N_
 from sambro.relay import sheet_export, sheet_import

@@ -1,0 +1,34 @@
+"""How a command finds its installation."""
+
+from pathlib import Path
+
+import click
+
+from sambro.installation import DATABASE_FILE, Installation
+
+data_option = click.option(
+    "--data",
+    envvar="SAMBRO_DATA",
+    default="data",
+    show_default=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder that holds the database and its key.",
+)
+
+
+def open_existing(data: Path) -> Installation:
+    """Open an installation, without making a new one of a mistyped folder."""
+    if not (data / DATABASE_FILE).is_file():
+        raise click.ClickException(
+            f"There is no Sambro installation in {data.resolve()}. "
+            "Give --data the folder that `sambro serve` uses."
+        )
+    return open_or_make(data)
+
+
+def open_or_make(data: Path) -> Installation:
+    """Open an installation, which is made if the folder has none."""
+    try:
+        return Installation.open(data)
+    except OSError as error:
+        raise click.ClickException(f"Cannot use the folder {data}: {error.strerror}.") from None
