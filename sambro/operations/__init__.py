@@ -1,0 +1,1 @@
+"""Keeping an installation well: backups, check-ups, metrics and retention."""
