@@ -45,7 +45,7 @@ def _add(
         authority_id=authority_id,
         channel=channel,
         address=address,
-        lane=_lane(channel, address),
+        lane=lane_of(channel, address),
         sealed_secret=sealed,
         trusted=trusted,
     )
@@ -62,7 +62,7 @@ def move(session: Session, endpoint: Endpoint, address: str) -> None:
             raise Refused(_("This address cannot be changed. Add a new one instead."), "target")
         return
     endpoint.address = address
-    endpoint.lane = _lane(endpoint.channel, address)
+    endpoint.lane = lane_of(endpoint.channel, address)
     session.execute(
         sa.update(Delivery)
         .where(Delivery.endpoint_id == endpoint.id, Delivery.state.in_(OPEN))
@@ -70,6 +70,7 @@ def move(session: Session, endpoint: Endpoint, address: str) -> None:
     )
 
 
-def _lane(channel: str, address: str) -> int:
+def lane_of(channel: str, address: str) -> int:
+    """Return the number of the lane in which sends to an address take their turn."""
     # 31 bits fit PostgreSQL's integer. Two lanes that collide only share their allowance.
     return zlib.crc32(CHANNELS.get(channel, Channel).lane(address).encode()) >> 1

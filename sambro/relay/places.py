@@ -63,13 +63,17 @@ def _describe_extent(place: Place) -> dict[str, Any]:
 
 
 def place_at(lat: float, lon: float, within_km: float) -> Place:
-    """Return a point with its box. Across a pole or 180°, the box goes round the world."""
+    """Return a point with its box."""
+    return Place(lat=lat, lon=lon, within_km=within_km, **box_around(lat, lon, within_km))
+
+
+def box_around(lat: float, lon: float, within_km: float) -> dict[str, float]:
+    """Return a box that holds a point's reach. Across a pole or 180°, it goes round the world."""
     reach = within_km / _KM_PER_DEGREE + _MARGIN_DEGREES
     poleward = abs(lat) + reach
     sideways = reach / math.cos(math.radians(poleward)) if poleward < 90 else 360
     west, east = (lon - sideways, lon + sideways) if abs(lon) + sideways < 180 else (-180, 180)
-    box = {"west": west, "south": lat - reach, "east": east, "north": lat + reach}
-    return Place(lat=lat, lon=lon, within_km=within_km, **box)
+    return {"west": west, "south": lat - reach, "east": east, "north": lat + reach}
 
 
 def _filtered_place(session: Session, authority_id: int, item: object, time_zone: str) -> Place:
