@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -51,8 +51,14 @@ class Sender:
     """Claims only what it can start at once, so a crash repeats only sends in flight."""
 
     def __init__(
-        self, installation: Installation, on_gone: OnGone, extras: Iterable[ExtraChannel] = ()
+        self,
+        installation: Installation,
+        on_gone: OnGone,
+        extras: Iterable[ExtraChannel] = (),
+        takes: Callable[[Route], bool] = lambda _route: True,
     ) -> None:
+        """`takes` tells which routes are this sender's. Other workers see to the rest."""
+        self._takes = takes
         self.stirred = asyncio.Event()
         """Set when a send has ended, so that the next `step` need not wait."""
         self._installation = installation
@@ -125,7 +131,7 @@ class Sender:
                     leases.renew(session, held_ids, now)
                 leases.release_due(session, now, but=held_ids)
                 stalled = Counter(one.route for one in held if now - one.since >= STALLED_AFTER)
-                routes = leases.waiting_routes(session) if claiming else ()
+                routes = filter(self._takes, leases.waiting_routes(session)) if claiming else ()
                 # Extras go first, and so have first call on a rate that they share.
                 for route in sorted(routes, key=lambda one: one.channel not in self._extras):
                     self._claim(session, route, turn, stalled[route])
