@@ -1,10 +1,12 @@
 """How a command finds its installation."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from sambro.installation import DATABASE_FILE, Installation
+from sambro.installation import Installation, is_installed
 
 data_option = click.option(
     "--data",
@@ -18,7 +20,9 @@ data_option = click.option(
 
 def open_existing(data: Path) -> Installation:
     """Open an installation, without making a new one of a mistyped folder."""
-    if not (data / DATABASE_FILE).is_file():
+    with _explaining_errors(data):
+        found = is_installed(data)
+    if not found:
         raise click.ClickException(
             f"There is no Sambro installation in {data.resolve()}. "
             "Give --data the folder that `sambro serve` uses."
@@ -28,7 +32,13 @@ def open_existing(data: Path) -> Installation:
 
 def open_or_make(data: Path) -> Installation:
     """Open an installation, which is made if the folder has none."""
-    try:
+    with _explaining_errors(data):
         return Installation.open(data)
+
+
+@contextmanager
+def _explaining_errors(data: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise click.ClickException(f"Cannot use the folder {data}: {error.strerror}.") from None

@@ -60,10 +60,11 @@ class LoggedProcess:
 class Server(LoggedProcess):
     """One `sambro serve`, which starts at once. Use it with `with`, and call `ready()`."""
 
-    def __init__(self, data, *options, port=0, command=SAMBRO):
+    def __init__(self, data, *options, port=0, command=SAMBRO, environment=None):
         self.data, self._command, self._token = data, command, None
+        self.environment = environment or {}
         serve = [*command, "serve", "--data", data, "--port", str(port), *options]
-        super().__init__(serve, data.with_suffix(".log"), cwd=data.parent)
+        super().__init__(serve, data.with_suffix(".log"), cwd=data.parent, environment=environment)
 
     def ready(self):
         eventually(lambda: "Ctrl+C" in self.output or self.process.poll() is not None, timeout=90)
@@ -94,7 +95,8 @@ class Server(LoggedProcess):
     def run(self, *arguments):
         """Run another command on the server's folder, and return its standard output."""
         command = [*self._command, *arguments, "--data", self.data]
-        return subprocess.check_output(command, cwd=self.data.parent, env=_environment(), text=True)
+        environment = _environment() | self.environment
+        return subprocess.check_output(command, cwd=self.data.parent, env=environment, text=True)
 
     def fetch(self, path, method="GET", body=None, headers=None):
         """Return the status and text of an answer, or `(None, "")` if nothing listens."""

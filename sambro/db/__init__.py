@@ -3,7 +3,7 @@
 import json
 import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from datetime import UTC, datetime
 from functools import partial
 from time import monotonic, sleep
@@ -14,13 +14,14 @@ from sqlalchemy import event
 from sqlalchemy.orm import DeclarativeBase, Session
 
 from sambro import bundled
+from sambro.db import postgresql, sqlite
 
 T = TypeVar("T")
 
 _WRITING = "sambro_writing"
 _LOOKED_UP = "sambro_looked_up"
 _TURN = "sambro_turn"
-_SQLITE_LOCK_WAIT_S = 30
+_LOCK_WAIT_S = 30
 _LONGEST_PAUSE_S = 0.2
 _LARGEST_ID = 2**31 - 1
 
@@ -89,17 +90,17 @@ def writing(session: Session) -> Iterator[Session]:
     """Run the block as one transaction that may write, and commit it.
 
     Rows that the session loaded earlier are read afresh inside. Rules never commit: their
-    caller wraps them in this, so a refusal anywhere undoes everything. On SQLite the block holds
-    the one write lock, so do slow work (network, password hashing) outside it.
+    caller wraps them in this, so a refusal anywhere undoes everything. The block holds the
+    installation's one write lock, so do slow work (network, password hashing) outside it.
     """
     if is_writing(session):
         raise RuntimeError("This session is already writing.")
     session.rollback()
     session.expire_all()
-    with _in_turn(session.info.get(_TURN)):
-        session.connection(execution_options={_WRITING: True})
-        session.info[_WRITING] = True
+    with session.info.get(_TURN, nullcontext)():
         try:
+            session.connection(execution_options={_WRITING: True})
+            session.info[_WRITING] = True
             yield session
             session.commit()
         except BaseException:
@@ -108,17 +109,6 @@ def writing(session: Session) -> Iterator[Session]:
         finally:
             session.info[_WRITING] = False
             session.info.pop(_LOOKED_UP, None)
-
-
-@contextmanager
-def _in_turn(turn: "threading.Lock | None") -> Iterator[None]:
-    """Queue this process's writers. SQLite would have them poll, with pauses of up to 100 ms."""
-    has_turn = turn is not None and turn.acquire(timeout=_SQLITE_LOCK_WAIT_S)
-    try:
-        yield
-    finally:
-        if turn and has_turn:
-            turn.release()
 
 
 def looked_up_once(session: Session, look_up: Callable[..., T], *arguments: Hashable) -> T:
@@ -162,27 +152,23 @@ class Database:
     """One installation's database."""
 
     def __init__(self, url: str) -> None:
-        as_json = partial(json.dumps, separators=(",", ":"))
-        self._turn = None
-        if url.startswith("sqlite"):
-            self._turn = threading.Lock()
-            self.engine = sa.create_engine(
-                url,
-                json_serializer=as_json,
-                max_overflow=-1,
-                connect_args={"timeout": _SQLITE_LOCK_WAIT_S},
-                hide_parameters=True,
-            )
-            event.listen(self.engine, "connect", _prepare_sqlite)
-            event.listen(self.engine, "begin", _begin_sqlite)
+        options = {
+            "json_serializer": partial(json.dumps, separators=(",", ":")),
+            "hide_parameters": True,
+        }
+        self.is_sqlite = url.startswith("sqlite")
+        self._threads = threading.Lock()
+        self._turnstile = None
+        if self.is_sqlite:
+            self.engine = sqlite.create_engine(url, _LOCK_WAIT_S, **options)
+            self._turnstile = sqlite.Turnstile.beside(self.engine)
         else:
-            self.engine = sa.create_engine(
-                url, json_serializer=as_json, pool_pre_ping=True, hide_parameters=True
-            )
+            self.engine = postgresql.create_engine(postgresql.parse(url), _LOCK_WAIT_S, **options)
+        event.listen(self.engine, "begin", _begin)
 
     def read(self) -> Session:
         """Open a session, to be closed by `with`. It writes only inside `writing`."""
-        return _GuardedSession(self.engine, expire_on_commit=False, info={_TURN: self._turn})
+        return _GuardedSession(self.engine, expire_on_commit=False, info={_TURN: self._in_turn})
 
     @contextmanager
     def write(self) -> Iterator[Session]:
@@ -201,14 +187,19 @@ class Database:
             config.attributes["connection"] = session.connection()
             command.upgrade(config, "head")
 
+    @contextmanager
+    def _in_turn(self) -> Iterator[None]:
+        """Queue the writers. One that waits too long goes on to the database's own lock."""
+        deadline = monotonic() + _LOCK_WAIT_S
+        with ExitStack() as held:
+            if self._threads.acquire(timeout=_LOCK_WAIT_S):
+                held.callback(self._threads.release)
+                if self._turnstile:
+                    held.enter_context(self._turnstile.turn(deadline))
+            yield
 
-def _prepare_sqlite(connection: Any, _record: object) -> None:
-    connection.isolation_level = None  # We begin transactions ourselves.
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
-        connection.execute(f"PRAGMA {pragma}")
 
-
-def _begin_sqlite(connection: sa.Connection) -> None:
-    # A writer that began as a reader fails at once if another wrote meanwhile; this one waits.
-    will_write = connection.get_execution_options().get(_WRITING)
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if will_write else "BEGIN")
+def _begin(connection: sa.Connection) -> None:
+    dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
+    will_write = bool(connection.get_execution_options().get(_WRITING))
+    connection.exec_driver_sql(dialect.begin_statement(will_write))
