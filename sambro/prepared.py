@@ -45,9 +45,13 @@ def _among_array(element: _Among, compiler: SQLCompiler, **options: Any) -> str:
     return f"({column} = ANY(CAST({numbers} AS bigint[])))"
 
 
-def among(column: sa.SQLColumnExpression[Any], name: str) -> sa.ColumnElement[bool]:
-    """Return `column IN numbers`, where one parameter holds any count of whole numbers."""
-    return _Among(column, sa.bindparam(name, type_=_Numbers))
+def among(
+    column: sa.SQLColumnExpression[Any], numbers: str | Iterable[int]
+) -> sa.ColumnElement[bool]:
+    """Return `column IN numbers`, for any count of whole numbers, or a parameter of that name."""
+    if isinstance(numbers, str):
+        return _Among(column, sa.bindparam(numbers, type_=_Numbers))
+    return _Among(column, sa.literal(list(numbers), _Numbers))
 
 
 @dataclass(frozen=True)
