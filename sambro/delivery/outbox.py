@@ -13,7 +13,7 @@ from sambro.db import UtcDateTime, in_batches
 from sambro.delivery.tables import UNSENT, Delivery, Endpoint, State, StoredNotice
 from sambro.errors import Conflict
 from sambro.i18n import _
-from sambro.prepared import Prepared
+from sambro.prepared import Prepared, among
 
 _IDS_PER_STATEMENT = 10_000
 _CONTENT = Prepared(sa.select(StoredNotice.content).where(StoredNotice.id == sa.bindparam("id")))
@@ -88,9 +88,8 @@ def queue(
     }
     if recast_at:
         columns["recast_at"] = sa.literal(recast_at, UtcDateTime)
-    for some in in_batches(endpoint_ids, _IDS_PER_STATEMENT):
-        rows = sa.select(*columns.values()).where(Endpoint.id.in_(some))
-        session.connection().execute(sa.insert(Delivery).from_select(list(columns), rows))
+    rows = sa.select(*columns.values()).where(among(Endpoint.id, endpoint_ids))
+    session.connection().execute(sa.insert(Delivery).from_select(list(columns), rows))
 
 
 def withdraw(session: Session, notice_ids: Sequence[int]) -> None:

@@ -1,8 +1,9 @@
 """Who gets a message, and in which version. The fan-out, the count and the "why" all ask here."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
@@ -13,6 +14,7 @@ from sambro.alerts.tables import Message
 from sambro.areas import library
 from sambro.areas.codes import key_of
 from sambro.cap.infos import current_infos
+from sambro.columnar import gathering, rows_of
 from sambro.delivery.tables import OPEN, State
 from sambro.relay import filters, matching, memory, reminders, twins
 from sambro.relay.matching import Hits, Reader
@@ -116,29 +118,33 @@ class Audience:
         since = now - judge.remind_after
         histories = memory.recall(session, self._authority_id, batch, bearing, since)
         warns = in_force and not self._kind.ends_thread
-        covered = self._covered(session, batch, now) if warns else {}
-        switches = self._switches(session, batch) if covered or histories else {}
+        met = self._met(session, batch, now) if warns else {}
 
         rulings: dict[Ruling, list[Reader]] = defaultdict(list)
-        alike: dict[tuple[str, Hits, tuple[bool, bool]], list[Reader]] = defaultdict(list)
-        for reader, hits in covered.items():
-            switched = switches.get(reader.subscription_id, _USUAL)
+        alike: dict[tuple[str, Hits, bool, bool], list[Reader]] = defaultdict(list)
+        covered = set()
+        for endpoint_id, number, language, paused, reminded in self._readers(session, list(met)):
+            reader, case = Reader(endpoint_id, number, language), (met[number], paused, reminded)
+            covered.add(number)
             if reader in histories:
-                case = Case(reader.language, hits, *switched)
-                rulings[judge.rule(case, histories.pop(reader))].append(reader)
+                rulings[judge.rule(Case(language, *case), histories.pop(reader))].append(reader)
             else:
-                alike[reader.language, hits, switched].append(reader)
-        for (language, hits, switched), readers in alike.items():
-            rulings[judge.rule(Case(language, hits, *switched))] += readers
+                alike[language, *case].append(reader)
+        for shared, readers in alike.items():
+            rulings[judge.rule(Case(*shared))] += readers
 
         if histories:
-            warned = self._warned(session, batch, covered)
-            spoken = self._place_languages(session, batch)
+            others = list({reader.subscription_id for reader in histories})
+            warned = self._beside.hits(session, matching.places_in(others)).keys() | (
+                () if self._kind is Kind.ERROR else covered
+            )
+            switches = self._switches(session, others)
+            spoken = self._place_languages(session, others)
             for reader, history in histories.items():
                 number, earlier = reader.subscription_id, max(history).language
                 language = earlier if (number, earlier) in spoken else reader.language
-                case = Case(language, (), *switches.get(number, _USUAL), number in warned)
-                rulings[judge.rule(case, history)].append(reader)
+                left = Case(language, (), *switches.get(number, _USUAL), number in warned)
+                rulings[judge.rule(left, history)].append(reader)
         return rulings
 
     def _judge(self, session: Session, now: datetime, *, in_force: bool, afresh: bool) -> Judge:
@@ -158,29 +164,29 @@ class Audience:
             afresh=afresh,
         )
 
-    def _covered(self, session: Session, batch: Sequence[int], now: datetime) -> dict[Reader, Hits]:
-        among = matching.readers(self._authority_id, batch)
-        if self._alert.status is not cap.Status.ACTUAL:
-            among = among.where(Subscription.exercises)
+    def _met(self, session: Session, batch: Sequence[int], now: datetime) -> dict[int, Hits]:
+        """Return the subscriptions that the message's areas or groups cover, and how."""
         live = frozenset(
             position
             for position, info in self.infos.items()
             if info.expires is None or info.expires > now
         ) or frozenset(self.infos)  # Its source may have prolonged it.
         if not self._public:
-            return dict.fromkeys(matching.members(session, among, self._group_ids), (("", live),))
+            return dict.fromkeys(matching.members(session, batch, self._group_ids), (("", live),))
         if live not in self._footprints:
             infos = {n: self.infos[n] for n in live}
             self._footprints[live] = matching.Footprint(self._authority_id, infos)
-        return self._footprints[live].hits(session, among)
+        return self._footprints[live].hits(session, matching.places_in(batch))
 
-    def _warned(
-        self, session: Session, batch: Sequence[int], covered: dict[Reader, Hits]
-    ) -> set[int]:
-        """Return the subscriptions that the warning still covers, in this or another part."""
-        beside = self._beside.hits(session, matching.readers(self._authority_id, batch))
-        here = () if self._kind is Kind.ERROR else covered
-        return {reader.subscription_id for reader in (*here, *beside)}
+    def _readers(self, session: Session, subscription_ids: list[int]) -> Iterable[tuple[Any, ...]]:
+        """Return `Reader` rows with `paused` and `reminders`, of those who take this status."""
+        if not subscription_ids:
+            return ()
+        query = matching.readers(self._authority_id, subscription_ids)
+        if self._alert.status is not cap.Status.ACTUAL:
+            query = query.where(Subscription.exercises)
+        query = query.add_columns(Subscription.paused, Subscription.reminders)
+        return rows_of(session.connection().execute(gathering(query)).one())
 
     def _switches(self, session: Session, batch: Sequence[int]) -> dict[int, tuple[bool, bool]]:
         """Return `paused` and `reminders` of the few subscriptions that have switched either."""

@@ -105,15 +105,14 @@ def _of_places(
     if not subscription.places:
         yield Reason("area", False, _("They watch no place."))
     footprint = matching.Footprint(message.authority_id, audience.infos)
-    theirs = matching.every_target(message.authority_id, [subscription.id])
     for number, place in enumerate(subscription.places, 1):
         name = place.name or _("Place %(number)s", number=number)
-        met = footprint.covered(session, theirs.where(Place.id == place.id))
+        met = footprint.covering(session, place.id)
         km = None
         if place.lat is not None and place.lon is not None:
             km = footprint.distance_km(session, place.lat, place.lon)
         yield Reason("area", bool(met), _where(name, place, km, inside=bool(met)))
-        if infos := [audience.infos[n] for n in frozenset().union(*met.values())]:
+        if infos := [audience.infos[n] for n in met or ()]:
             yield from _of_filters(name, filters.load(place.filters), infos)
 
 

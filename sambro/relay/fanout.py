@@ -72,6 +72,7 @@ class Relay:
     def __init__(self, installation: Installation) -> None:
         self._installation = installation
         self._audiences: dict[object, Audience] = {}
+        self._strides: dict[int, int] = {}
 
     def step(self) -> bool:
         """Do one batch of one message. Tell whether there was any to do."""
@@ -90,6 +91,7 @@ class Relay:
                 self._revisit(session, revisit.id, now)
             else:
                 self._audiences.clear()
+                self._strides.clear()
                 return False
         return True
 
@@ -134,8 +136,12 @@ class Relay:
     ) -> None:
         # Matching is the slow part, so it happens before the write lock is taken.
         message = session.get_one(Message, message_id)
-        batch = matching.next_batch(session, message.authority_id, after)
+        stride = self._strides.pop(message_id, 1)
+        batch = matching.next_batch(session, message.authority_id, after, stride)
         plan = self._plan(session, message, batch or (), now, first_time=not again)
+        found = sum(map(len, plan.rulings.values())) if plan else 0
+        if stride > 1 and found > 2 * matching.BATCH:
+            return  # Writing so many would hold up other work, so it starts again with less.
         with writing(session):
             if plan and _is_overtaken(session, plan, now):
                 return
@@ -146,6 +152,8 @@ class Relay:
                 self._carry_out(session, plan, job.priority, now)
             if plan and batch and matching.next_batch(session, message.authority_id, batch[-1]):
                 job.done_up_to = batch[-1]
+                fitting = stride * matching.BATCH // max(found, 1)
+                self._strides[message_id] = max(1, min(fitting, matching.LONGEST_STRIDE))
             else:
                 session.delete(job)
 

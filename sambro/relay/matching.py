@@ -1,18 +1,22 @@
 """Finds the subscribers whom a message's areas or groups cover."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, aliased
 
 from sambro import cap
-from sambro.relay.tables import Membership, Subscription, Target
+from sambro.columnar import Gathered
+from sambro.prepared import among
+from sambro.relay.tables import Membership, Place, Subscription, Target
 from sambro.relay.zones import Zone
 
 BATCH = 10_000
-"""How many subscription ids one batch spans."""
+"""How many subscription ids a batch spans at first, and about how many readers it should find."""
+LONGEST_STRIDE = 10
+"""How many times that a batch may span, where few are found."""
 
 Hits = tuple[tuple[str, frozenset[int]], ...]
 """For each place that is met, its stored filters and the positions of the infos that meet it."""
@@ -26,23 +30,30 @@ class Reader(NamedTuple):
     language: str
 
 
-def next_batch(session: Session, authority_id: int, after: int) -> range | None:
+def next_batch(session: Session, authority_id: int, after: int, stride: int = 1) -> range | None:
     """Return the next span of subscription ids, or None when there are no more."""
     first = session.scalar(
         sa.select(sa.func.min(Subscription.id)).where(
             Subscription.authority_id == authority_id, Subscription.id > after
         )
     )
-    return None if first is None else range(first, first + BATCH)
+    return None if first is None else range(first, first + stride * BATCH)
 
 
 def in_batch(authority_id: int, batch: Sequence[int]) -> sa.ColumnElement[bool]:
     """Return the condition for an authority's subscriptions in a span or list of ids."""
+    return (Subscription.authority_id == authority_id) & _holds(batch, Subscription.id)
+
+
+def places_in(batch: Sequence[int]) -> sa.ColumnElement[bool]:
+    """Return the condition for the places of a batch. A span may hold other authorities' too."""
+    return _holds(batch, Place.subscription_id)
+
+
+def _holds(batch: Sequence[int], column: sa.SQLColumnExpression[int]) -> sa.ColumnElement[bool]:
     if isinstance(batch, range):
-        chosen = Subscription.id.between(batch[0], batch[-1])
-    else:
-        chosen = Subscription.id.in_(batch)
-    return (Subscription.authority_id == authority_id) & chosen
+        return column.between(batch[0], batch[-1])
+    return among(column, batch)
 
 
 def every_target(authority_id: int, batch: Sequence[int]) -> "sa.Select[int, int, str]":
@@ -66,12 +77,10 @@ def readers(authority_id: int, batch: Sequence[int]) -> "sa.Select[int, int, str
     return every_target(authority_id, batch).where(in_use)
 
 
-def members(
-    session: Session, among: "sa.Select[int, int, str]", group_ids: Sequence[int]
-) -> Iterator[Reader]:
-    """Yield the readers who are in any of the groups."""
-    query = among.join(Membership).where(Membership.group_id.in_(group_ids)).distinct()
-    return (Reader(*row) for row in session.connection().execute(query))
+def members(session: Session, batch: Sequence[int], group_ids: Sequence[int]) -> list[int]:
+    """Return the subscriptions of a batch that are in any of the groups."""
+    chosen = _holds(batch, Membership.subscription_id) & Membership.group_id.in_(group_ids)
+    return session.scalar(sa.select(Gathered(Membership.subscription_id)).where(chosen)) or []
 
 
 class Footprint:
@@ -86,22 +95,17 @@ class Footprint:
         self._areas = {frozenset(same): infos[same[0]].areas for same in alike.values()}
         self._zones: dict[frozenset[int], Zone] = {}
 
-    def covered(
-        self, session: Session, among: "sa.Select[int, int, str]"
-    ) -> dict[Reader, frozenset[int]]:
-        """Return each reader who has a place inside, with the positions of the covering infos."""
-        return {
-            reader: frozenset().union(*(positions for _filters, positions in hits))
-            for reader, hits in self.hits(session, among).items()
-        }
+    def covering(self, session: Session, place_id: int) -> frozenset[int] | None:
+        """Return the positions of the infos that meet one place, or None if none does."""
+        met = self.hits(session, Place.id == place_id).values()
+        return frozenset().union(*(hit[1] for hits in met for hit in hits)) if met else None
 
-    def hits(self, session: Session, among: "sa.Select[int, int, str]") -> dict[Reader, Hits]:
-        """Return each reader who has a place inside, with how each such place was met."""
-        found: dict[Reader, Hits] = {}
+    def hits(self, session: Session, places: sa.ColumnElement[bool]) -> dict[int, Hits]:
+        """Return each subscription that has one of these places inside, with how each was met."""
+        found: dict[int, Hits] = {}
         for positions in self._areas:
-            for row in self._zone(session, positions).readers_in(session, among):
-                reader = Reader(*row[:3])
-                found[reader] = (*found.get(reader, ()), (row[3], positions))
+            for number, filters in self._zone(session, positions).places_met(session, places):
+                found[number] = (*found.get(number, ()), (filters, positions))
         return found
 
     def distance_km(self, session: Session, lat: float, lon: float) -> float | None:

@@ -25,7 +25,7 @@ def count(
     """Return how many subscribers this message would go to, at once or after quiet hours."""
     audience = Audience(authority_id, alert, kind_of(alert), group_ids, thread_id, foreseen=True)
     total = after = 0
-    while batch := matching.next_batch(session, authority_id, after):
+    while batch := matching.next_batch(session, authority_id, after, matching.LONGEST_STRIDE):
         rulings = audience.rulings(session, batch, alert.sent).items()
         told = (readers for ruling, readers in rulings if ruling.why in (Why.SEND, Why.QUIET))
         total += len({reader.subscription_id for readers in told for reader in readers})

@@ -16,10 +16,10 @@ from sambro.cap.infos import current_infos
 from sambro.channels.base import Notice
 from sambro.delivery.tables import Delivery
 from sambro.i18n import _
+from sambro.prepared import among
 from sambro.relay.tables import Echo, Relayed
 
 _WARNINGS = (Kind.ALERT, Kind.UPDATE)
-_IDS_PER_STATEMENT = 10_000
 
 
 @dataclass
@@ -97,10 +97,9 @@ def kin_of(
 def count_as_sent(session: Session, message_id: int, delivery_ids: list[int]) -> None:
     """Record that the recipients of these deliveries of a twin have had this message too."""
     known = sa.exists().where(Echo.message_id == message_id, Echo.delivery_id == Delivery.id)
-    for start in range(0, len(delivery_ids), _IDS_PER_STATEMENT):
-        chosen = Delivery.id.in_(delivery_ids[start : start + _IDS_PER_STATEMENT])
-        rows = sa.select(sa.literal(message_id), Delivery.id).where(chosen, ~known)
-        session.execute(sa.insert(Echo).from_select(["message_id", "delivery_id"], rows))
+    chosen = among(Delivery.id, delivery_ids)
+    rows = sa.select(sa.literal(message_id), Delivery.id).where(chosen, ~known)
+    session.execute(sa.insert(Echo).from_select(["message_id", "delivery_id"], rows))
 
 
 def with_caveat(notice: Notice, language: str) -> Notice:

@@ -1,7 +1,8 @@
 """What one set of an alert's areas covers, and which watch areas that meets."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress, islice
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -13,16 +14,18 @@ from sambro import cap
 from sambro.areas import library
 from sambro.areas.codes import CodeSet, key_of
 from sambro.cap import geometry
+from sambro.columnar import Gathered
+from sambro.db import in_batches
+from sambro.prepared import Prepared, among
 from sambro.relay.tables import Place
 
-Readers = sa.Select[int, int, str]
-_Rows = Sequence[Sequence[Any]]
-_Test = Callable[[Session, _Rows], NDArray[np.bool_]]
+_Test = Callable[..., Iterable[bool]]
 
 _CIRCLE_SLACK = 0.01
 _OUTLINES_AT_ONCE = 500
 _HALF_WAY_ROUND_KM = 20_040.0
 _CLOSE_ENOUGH_KM = 0.01
+_OUTLINES = Prepared(sa.select(Place.id, Place.outline).where(among(Place.id, "ids")))
 
 
 class Zone:
@@ -41,28 +44,34 @@ class Zone:
         if lenders:
             self._whole = geometry.coverage(library.with_outlines(session, authority_id, areas))
         self._outline_meets: dict[int, bool] = {}
+        self._code_meets: dict[tuple[str, str], bool] = {}
 
-    def readers_in(self, session: Session, among: Readers) -> Iterator[Sequence[Any]]:
-        """Yield a row of `among`, then `Place.filters` and more, for each place that is met."""
-        places = among.join(Place).add_columns(Place.filters)
-        kinds: list[tuple[_Test, Any, Any]] = [
-            (self._meets_codes, places.add_columns(Place.scheme, Place.code), Place.code),
-            (self._meets_areas, places.add_columns(Place.area_id), Place.area_id),
+    def places_met(
+        self, session: Session, which: sa.ColumnElement[bool]
+    ) -> Iterator[tuple[int, str]]:
+        """Yield the subscription's id and the filters of each of these places that is met."""
+        kinds: list[tuple[_Test, list[Any]]] = [
+            (self._meets_codes, [Place.code, Place.scheme]),
+            (self._meets_areas, [Place.area_id]),
         ]
+        near: sa.ColumnElement[bool] = Place.north.is_(None)
         if not self._whole.is_empty:
-            near = places.where(*self._box_sieve())
-            points = near.add_columns(Place.lat, Place.lon, Place.within_km)
+            near |= sa.and_(*self._box_sieve())
             kinds += [
-                (self._meets_points, points, Place.lat),
-                (self._meets_polygons, near.add_columns(Place.outline), Place.polygon),
+                (self._meets_points, [Place.lat, Place.lon, Place.within_km]),
+                (self._meets_polygons, [sa.case((Place.polygon.is_not(None), Place.id))]),
             ]
-        for meets, query, filled in kinds:
-            of_kind = filled.is_not(None)
-            # Most servers have only points, and need not walk each batch for the other kinds.
-            if not session.scalar(sa.select(sa.exists().where(of_kind))):
-                continue
-            if rows := session.connection().execute(query.where(of_kind)).all():
-                yield from (rows[index] for index in np.flatnonzero(meets(session, rows)).tolist())
+        # One walk through the places serves all kinds. A kind's first column is filled for it only.
+        gathered = (
+            Gathered(column).filter(own[0].is_not(None))
+            for _meets, own in kinds
+            for column in (Place.subscription_id, Place.filters, *own)
+        )
+        columns = iter(session.connection().execute(sa.select(*gathered).where(which, near)).one())
+        for meets, own in kinds:
+            owners, filters, *values = islice(columns, 2 + len(own))
+            if owners:
+                yield from compress(zip(owners, filters, strict=True), meets(session, *values))
 
     def distance_km(self, lat: float, lon: float) -> float | None:
         """Return the least distance with which a point would match, if there is a shape."""
@@ -86,36 +95,40 @@ class Zone:
             *(Place.east >= west - slack, Place.west <= east + slack),
         ]
 
-    def _meets_points(self, _session: Session, rows: _Rows) -> NDArray[np.bool_]:
-        return self._whole.covers_many(*map(np.array, list(zip(*rows, strict=True))[4:]))
+    def _meets_points(self, _session: Session, *lat_lon_km: list[float]) -> Iterable[bool]:
+        return cast(list[bool], self._whole.covers_many(*lat_lon_km).tolist())
 
-    def _meets_polygons(self, _session: Session, rows: _Rows) -> NDArray[np.bool_]:
-        polygons = shapely.from_wkb([row[4] for row in rows])
+    def _meets_polygons(self, session: Session, place_ids: list[int]) -> Iterable[bool]:
+        outlines = dict(_OUTLINES.run(session, ids=place_ids))
+        polygons = shapely.from_wkb([outlines.get(number) for number in place_ids])
         met = self._touch_own(polygons)
         met[self._lent.query(polygons, predicate="intersects")[0]] = True
-        return met
+        return cast(list[bool], met.tolist())
 
-    def _meets_codes(self, session: Session, rows: _Rows) -> NDArray[np.bool_]:
-        keys = {row[4:]: key_of(cap.Pair(*row[4:])) for row in rows}
+    def _meets_codes(
+        self, session: Session, codes: list[str], schemes: list[str]
+    ) -> Iterable[bool]:
+        typed = list(zip(schemes, codes, strict=True))
+        keys = {one: key_of(cap.Pair(*one)) for one in set(typed) - self._code_meets.keys()}
         met = {key for key in keys.values() if self._codes.overlaps(key)}
-        if not self._whole.is_empty:
+        if keys and not self._whole.is_empty:
             outlined = library.outlined_by_code(session, self._authority_id, {*keys.values()} - met)
             meeting = self._meeting(session, {n for ids in outlined.values() for n in ids})
             met |= {key for key, ids in outlined.items() if not meeting.isdisjoint(ids)}
-        return np.array([keys[row[4:]] in met for row in rows])
+        self._code_meets |= {one: key in met for one, key in keys.items()}
+        return map(self._code_meets.__getitem__, typed)
 
-    def _meets_areas(self, session: Session, rows: _Rows) -> NDArray[np.bool_]:
-        ids = {row[4] for row in rows}
+    def _meets_areas(self, session: Session, area_ids: list[int]) -> Iterable[bool]:
+        ids = set(area_ids)
         met = {number for number, key in library.keys_of(session, ids) if self._codes.overlaps(key)}
         if not self._whole.is_empty:
             met |= self._meeting(session, ids - met)
-        return np.array([row[4] in met for row in rows])
+        return map(met.__contains__, area_ids)
 
     def _meeting(self, session: Session, area_ids: set[int]) -> set[int]:
         """Return those of the named areas whose outlines the zone meets."""
         new = sorted(area_ids - self._outline_meets.keys())
-        for start in range(0, len(new), _OUTLINES_AT_ONCE):
-            some = new[start : start + _OUTLINES_AT_ONCE]
+        for some in in_batches(new, _OUTLINES_AT_ONCE):
             found = library.outlines(session, some, near=self._whole.bounds)
             outlines = np.array(list(found.values()), dtype=object)
             met = self._touch_own(outlines)

@@ -136,7 +136,6 @@ def test_batches_agree_with_checking_each_place_alone(scene, monkeypatch, seed):
         footprint = matching.Footprint(owner, {0: info})
         with scene.db.read() as session:
             for start in (1, 26, 51):
-                among = matching.readers(owner, range(start, start + 25))
-                found |= {reader.subscription_id for reader in footprint.covered(session, among)}
+                found.update(footprint.hits(session, matching.places_in(range(start, start + 25))))
             assert found == expected
             assert reach.count(session, owner, make_alert(infos=[info]), [], None) == len(expected)

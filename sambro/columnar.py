@@ -1,0 +1,40 @@
+"""Reads many rows as one list for each column.
+
+Python's SQLite driver hands the interpreter to other threads at every row. In a busy worker that
+costs far more than the query, so the database gathers the rows into one.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+
+class Gathered(FunctionElement[Any]):
+    """A column's numbers or texts as a list, or None. SQLite keeps 15 digits of a fraction."""
+
+    type = sa.JSON()
+    inherit_cache = True
+
+
+@compiles(Gathered, "sqlite")
+def _in_sqlite(element: Gathered, compiler: SQLCompiler, **options: Any) -> str:
+    return f"json_group_array({compiler.process(element.clauses, **options)})"
+
+
+@compiles(Gathered)
+def _in_postgresql(element: Gathered, compiler: SQLCompiler, **options: Any) -> str:
+    return f"json_agg({compiler.process(element.clauses, **options)})"
+
+
+def gathering(query: sa.SelectBase) -> "sa.Select[*tuple[Any, ...]]":
+    """Return a query whose one row holds each column of this one as a list. See `rows_of`."""
+    return sa.select(*map(Gathered, query.subquery().columns))
+
+
+def rows_of(columns: Sequence[list[Any] | None]) -> Iterator[tuple[Any, ...]]:
+    """Turn gathered columns back into rows, in no promised order."""
+    return zip(*(column or () for column in columns), strict=True)
