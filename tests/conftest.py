@@ -14,8 +14,10 @@ from sambro.accounts.tables import Authority, User
 from sambro.app import create_app
 from sambro.installation import Installation
 from sambro.web.access import SIGN_IN_KEY
+from tests.support import databases
 from tests.support.alerts import START
 from tests.support.authoring import Desk
+from tests.support.postgresql import PostgreSQL
 from tests.support.programs import program
 from tests.support.web import PASSWORD, Visitor, serving
 
@@ -66,8 +68,21 @@ def clock():
 
 
 @pytest.fixture(scope="session")
-def migrated_folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("migrated")
+def postgresql(tmp_path_factory):
+    """A server that tests share, so none may stop it."""
+    with PostgreSQL(tmp_path_factory.mktemp("postgresql"), full_page_writes="off") as server:
+        yield server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def chosen_database(request):
+    if databases.ON_POSTGRESQL:
+        databases.suite_server = request.getfixturevalue("postgresql")
+
+
+@pytest.fixture(scope="session")
+def migrated_folder(tmp_path_factory, chosen_database):
+    folder = databases.provide_database(tmp_path_factory.mktemp("migrated"))
     Installation.open(folder).db.engine.dispose()
     return folder
 
@@ -75,9 +90,15 @@ def migrated_folder(tmp_path_factory):
 @pytest.fixture
 def installation(migrated_folder, tmp_path, clock):
     """An installation that nobody has set up yet."""
-    opened = Installation.open(shutil.copytree(migrated_folder, tmp_path / "data"), clock)
+    folder = shutil.copytree(migrated_folder, tmp_path / "data")
+    if server := databases.suite_server:
+        url = server.new_database(like=databases.url_of(migrated_folder))
+        databases.point_at(folder, url)
+    opened = Installation.open(folder, clock)
     yield opened
     opened.db.engine.dispose()
+    if server:
+        server.drop_database(url)
 
 
 @pytest.fixture

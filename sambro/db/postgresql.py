@@ -70,7 +70,7 @@ def create_engine(url: sa.URL, lock_wait_s: float, **options: Any) -> sa.Engine:
         # A kept plan, made while the outbox was empty, would scan all of it during a fan-out.
         connect_args={**link, "prepare_threshold": None},
         pool_size=10,
-        max_overflow=10,
+        max_overflow=24,  # Each of 32 web threads may hold one while it waits for the writer.
         pool_timeout=lock_wait_s,
         pool_pre_ping=True,
         pool_use_lifo=True,

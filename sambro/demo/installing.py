@@ -9,17 +9,19 @@ from sqlalchemy.orm import Session
 
 from sambro.accounts import authorities
 from sambro.accounts.tables import Authority
-from sambro.db import Database
+from sambro.db import Database, postgresql
 from sambro.demo import brigade, content, phones
 from sambro.errors import Conflict
 from sambro.i18n import _
-from sambro.installation import DATABASE_FILE
+from sambro.installation import DATABASE_FILE, postgresql_url
 from sambro.vault import Vault
 
 
 def check_folder(data_dir: Path) -> None:
     """Refuse a folder that holds anything but a demo. It changes nothing, nor migrates."""
-    if (data_dir / DATABASE_FILE).exists():
+    if url := postgresql_url(data_dir):
+        usable = _is_demo_or_blank(Database(url))
+    elif (data_dir / DATABASE_FILE).exists():
         usable = _is_demo_or_blank(Database(f"sqlite:///{data_dir / DATABASE_FILE}"))
     else:
         usable = not any(data_dir.glob("[!.]*"))
@@ -34,6 +36,8 @@ def check_folder(data_dir: Path) -> None:
 
 def _is_demo_or_blank(db: Database) -> bool:
     try:
+        if not db.is_sqlite:
+            postgresql.check_connection(db.engine)
         with db.read() as session:
             # A first start that was interrupted leaves a database with no authority.
             if not sa.inspect(session.connection()).has_table("authority"):

@@ -9,6 +9,7 @@ from sambro.channels.push import PushChannel, keys
 from sambro.errors import Refused
 from tests.channels.sending import make_envelope, make_notice, send_each
 from tests.support.alerts import START
+from tests.support.databases import stored_bytes
 from tests.support.push import Device, PushService, push_service  # noqa: F401 - a fixture
 from tests.support.receivers import HANG
 
@@ -136,5 +137,4 @@ def test_the_key_pair_is_made_once_and_sealed(installation, authority):
         save(private_key="")
 
     assert save(contact="b@valley.example") == first | {"contact": "b@valley.example"}
-    files = installation.data_dir.glob("*.sqlite3*")
-    assert not any(first["private_key"].encode() in file.read_bytes() for file in files)
+    assert first["private_key"].encode() not in stored_bytes(installation.data_dir)

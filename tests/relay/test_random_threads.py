@@ -1,7 +1,6 @@
 """Random threads through intake, relay and sender, with a world that repeats, fails and crashes."""
 
 import asyncio
-import sqlite3
 from contextlib import closing
 from datetime import timedelta
 
@@ -23,12 +22,12 @@ from sambro.delivery import outbox
 from sambro.delivery.sender import Sender
 from sambro.ingest.documents import Received
 from sambro.ingest.intake import Door, take_in
-from sambro.installation import DATABASE_FILE
 from sambro.relay import matching
 from sambro.relay.fanout import Relay
 from sambro.relay.subscriptions import mark_gone
 from tests.relay.oracle import ENDINGS, Issued, Oracle, Send
 from tests.support.alerts import START, make_alert, make_info
+from tests.support.databases import snapshot_of
 from tests.support.recording import Recording
 
 LATITUDES = {"south": 10, "middle": 20, "north": 30}
@@ -190,12 +189,11 @@ def explore(scene, monkeypatch):
     for name, latitude in LATITUDES.items():
         scene.subscribe(name, (latitude, 20), channel=Gated.name, target=name, reminders=False)
     scene.fan_out()
-    path = scene.installation.data_dir / DATABASE_FILE
-    with closing(sqlite3.connect(path)) as live, closing(sqlite3.connect(":memory:")) as fresh:
-        live.backup(fresh)
+    with closing(snapshot_of(scene.installation.data_dir)) as fresh:
+        fresh.take()
 
         def new_world():
-            fresh.backup(live)
+            fresh.put_back()
             return World(scene)
 
         def run(examples=60, **more):

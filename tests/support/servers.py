@@ -8,6 +8,7 @@ import sys
 import urllib.error
 import urllib.request
 
+from tests.support.databases import provide_database
 from tests.support.programs import program
 from tests.support.waiting import eventually
 
@@ -63,6 +64,8 @@ class Server(LoggedProcess):
     def __init__(self, data, *options, port=0, command=SAMBRO, environment=None):
         self.data, self._command, self._token = data, command, None
         self.environment = environment or {}
+        if "SAMBRO_DATABASE_URL" not in self.environment:
+            provide_database(data)
         serve = [*command, "serve", "--data", data, "--port", str(port), *options]
         super().__init__(serve, data.with_suffix(".log"), cwd=data.parent, environment=environment)
 

@@ -1,6 +1,5 @@
 """Walks every route and method as every kind of caller."""
 
-import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -11,10 +10,10 @@ from flask_wtf.csrf import generate_csrf
 from werkzeug.datastructures import MultiDict
 
 from sambro.accounts.roles import Role
-from sambro.installation import DATABASE_FILE
 from sambro.relay.tables import Group
 from sambro.web.access import allow, rule_of
 from sambro.web.context import db, transaction
+from tests.support.databases import snapshot_of
 from tests.support.furnished import MARKER, furnished  # noqa: F401 - a fixture
 from tests.support.web import page_of
 
@@ -78,39 +77,25 @@ class Caller:
 class Snapshot:
     """The database as it was furnished, which is put back after each request that wrote."""
 
-    def __init__(self, path):
-        self.live, self.copy = sqlite3.connect(path), sqlite3.connect(":memory:")
-        self.live.execute("PRAGMA synchronous=OFF")
-        self.ours = self.rows()  # The strangers come later.
-
-    def rows(self):
-        tables = "SELECT name FROM sqlite_master WHERE type='table' AND name NOT LIKE 'sqlite%'"
-        return {
-            (table, tuple(zip((column[0] for column in found.description), row, strict=True)))
-            for (table,) in self.live.execute(tables).fetchall()
-            for found in [self.live.execute(f'SELECT * FROM "{table}"')]
-            for row in found.fetchall()
-        }
+    def __init__(self, folder):
+        self.stored = snapshot_of(folder)
+        self.ours = self.stored.rows()  # The strangers come later.
 
     def take(self):
-        self.live.backup(self.copy)
-        self.all, self.version = self.rows(), self._version()
+        self.stored.take()
+        self.all, self.version = self.stored.rows(), self.stored.version()
 
     def undo(self):
         """Return the rows that were changed or removed, and those that stand in their place."""
-        if self._version() == self.version:
+        if self.stored.version() == self.version:
             return set(), set()
-        after = self.rows()
-        self.copy.backup(self.live)
-        self.version = self._version()
+        after = self.stored.rows()
+        self.stored.put_back()
+        self.version = self.stored.version()
         return self.all - after, after - self.all
 
-    def _version(self):
-        return self.live.execute("PRAGMA data_version").fetchone()
-
     def close(self):
-        self.live.close()
-        self.copy.close()
+        self.stored.close()
 
 
 class Walk:
@@ -231,7 +216,7 @@ def walk(app, installation, furnished, authority, make_authority, staff, sign_in
     people = {role: staff if role is Role.ADMIN else sign_in(role) for role in roles}
     callers = [by_cookie(app, role, people[role], role=role) for role in roles]
     callers += [by_token(nobody, f"{role} token", token_client(role), role=role) for role in roles]
-    with closing(Snapshot(installation.data_dir / DATABASE_FILE)) as snapshot:
+    with closing(Snapshot(installation.data_dir)) as snapshot:
         other = make_authority("Coast Warnings", "duty@coast.example")
         stranger = {"role": Role.ADMIN, "is_stranger": True}
         callers += [

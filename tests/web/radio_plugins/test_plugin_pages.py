@@ -1,4 +1,4 @@
-from sambro.installation import DATABASE_FILE
+from tests.support.databases import stored_bytes
 from tests.support.plugins import INSTANCES
 from tests.support.web import text_of
 
@@ -55,8 +55,7 @@ def test_secrets_are_sealed_and_never_shown(brigade, staff, installation):
     pages += [brigade.api.get(path) for path in (MQTT, INSTANCES)]
     assert [(page.status_code, "hunter2" in page.text) for page in pages] == [(200, False)] * 5
     assert pages[-1].json["instances"][0]["config"] == {"password": True, "topic": "gate"}
-    files = installation.data_dir.glob(f"{DATABASE_FILE}*")
-    assert b"hunter2" not in b"".join(file.read_bytes() for file in files)
+    assert b"hunter2" not in stored_bytes(installation.data_dir)
 
 
 def test_a_default_secret_does_not_follow_an_instance_to_another_server(brigade, hook):
