@@ -1,0 +1,77 @@
+"""Deletes old notices, with the record of who was sent them and who answered."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+
+import sqlalchemy as sa
+from sqlalchemy.orm import Session
+
+from sambro.alerts.tables import Message
+from sambro.delivery.tables import Delivery, StoredNotice
+from sambro.operations.retention import threads
+from sambro.operations.retention.periods import Periods
+from sambro.radio.tables import Firing
+from sambro.relay.acks_tables import Answer
+from sambro.relay.tables import Echo, Wording
+
+NOTICES_PER_STEP = 50
+ROWS_PER_STEP = 2000
+
+
+def forget_some(session: Session, after: int, cutoff: datetime, periods: Periods) -> int | None:
+    """Deal with a few notices past this id. Return the id to go on from, or None at the end."""
+    page = session.execute(
+        sa.select(StoredNotice.id, StoredNotice.expires_at, StoredNotice.withdrawn)
+        .add_columns(Wording.message_id, Message.thread_id)
+        .outerjoin(Wording, Wording.notice_id == StoredNotice.id)
+        .outerjoin(Message, Message.id == Wording.message_id)
+        .where(StoredNotice.id > after)
+        .order_by(StoredNotice.id)
+        .limit(NOTICES_PER_STEP)
+    ).all()
+    old = [one for one in page if one.expires_at <= cutoff or (one.withdrawn and one.thread_id)]
+    needed_of = partial(
+        threads.still_needed, session, cutoff=cutoff, own_expired_too=periods.own_expired_too
+    )
+    needed = needed_of({notice.thread_id for notice in old})
+    in_radio_log = _in_radio_log(session, [notice.id for notice in old if not notice.message_id])
+    room = ROWS_PER_STEP
+    for notice in old:
+        if notice.thread_id in needed or notice.id in in_radio_log:
+            continue
+        its_own = sa.select(Delivery.id).where(Delivery.notice_id == notice.id)
+        ids = session.scalars(its_own.limit(room)).all()
+        # A delivery also stands for each twin that its recipient was spared.
+        spared = sa.select(Message.thread_id).join(Echo).where(Echo.delivery_id.in_(ids))
+        if needed_of(set(session.scalars(spared.distinct()))):
+            continue
+        session.connection().execute(sa.delete(Delivery).where(Delivery.id.in_(ids)))
+        room -= len(ids)
+        if notice.message_id:
+            room -= _forget_answers(session, notice.message_id, room)
+        if not room:
+            return int(notice.id) - 1
+        _forget_notice(session, notice.id)
+    return page[-1].id if len(page) == NOTICES_PER_STEP else None
+
+
+def _in_radio_log(session: Session, notice_ids: Sequence[int]) -> set[int | None]:
+    """The radio log has a period of its own, and shows how each of its alarms was delivered."""
+    shown = sa.select(Firing.notice_id).where(Firing.notice_id.in_(notice_ids))
+    return set(session.scalars(shown)) if notice_ids else set()
+
+
+def _forget_answers(session: Session, message_id: int, most: int) -> int:
+    some = sa.select(Answer.subscription_id).where(Answer.message_id == message_id).limit(most)
+    gone = sa.delete(Answer).where(
+        Answer.message_id == message_id, Answer.subscription_id.in_(some)
+    )
+    return session.connection().execute(gone).rowcount
+
+
+def _forget_notice(session: Session, notice_id: int) -> None:
+    session.execute(sa.delete(Wording).where(Wording.notice_id == notice_id))
+    # SQLite would give the newest one's id to the next notice, and senders cache notices by id.
+    if notice_id != session.scalar(sa.select(sa.func.max(StoredNotice.id))):
+        session.execute(sa.delete(StoredNotice).where(StoredNotice.id == notice_id))
