@@ -1,0 +1,20 @@
+"""The route that Prometheus scrapes."""
+
+from flask import Blueprint, Response
+
+from sambro.accounts.roles import Role
+from sambro.operations import metrics
+from sambro.web.access import actor, allow
+from sambro.web.api import PREFIX
+from sambro.web.context import db, now
+from sambro.web.protection import never_cache
+
+blueprint = Blueprint("metrics", __name__, url_prefix=PREFIX)
+
+
+@blueprint.get("/metrics")
+@allow(Role.VIEWER)
+def scrape() -> Response:
+    """Return the authority's figures in Prometheus's text format."""
+    figures = metrics.exposition(db(), actor().authority_id, now())
+    return never_cache(Response(figures, content_type=metrics.CONTENT_TYPE))
