@@ -69,6 +69,15 @@ def recent_ids(session: Session, now: datetime) -> set[int]:
     return set(session.scalars(sa.select(Message.id).where(_VISIBLE, Message.sent >= now - RECENT)))
 
 
+def next_lapse(session: Session, now: datetime) -> datetime:
+    """Return when time alone will next take a message out of those in force or the recent ones."""
+    end, sent = Message.in_force_until, Message.sent
+    expiry = session.scalar(sa.select(end).where(_VISIBLE, end > now).order_by(end).limit(1))
+    recent = sa.select(sent).where(_VISIBLE, sent >= now - RECENT).order_by(sent).limit(1)
+    aged = (session.scalar(recent) or now) + RECENT
+    return min(expiry or aged, aged)
+
+
 def load(session: Session, ids: set[int]) -> list[Message]:
     """Return public messages with their content, newest first."""
     return _visible_among(session, list(ids))

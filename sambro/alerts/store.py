@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy.orm import Session
 
 from sambro import cap
+from sambro.alerts import edition
 from sambro.alerts.kinds import Kind, kind_of
 from sambro.alerts.tables import Message, Thread
 from sambro.cap.infos import current_infos
@@ -62,6 +63,8 @@ def add_message(
     )
     session.add(message)
     session.flush()
+    if message.is_public:
+        edition.renew(session, message.authority_id)
     return message
 
 

@@ -11,7 +11,7 @@ from sambro.alerts import public
 from sambro.i18n import SOURCE_LANGUAGE, speaking
 from sambro.web.access import allow
 from sambro.web.context import base_url, db, now
-from sambro.web.public import syndication
+from sambro.web.public import feed_cache, syndication
 from sambro.web.public.blueprint import blueprint, site_name
 from sambro.web.public.shown import Shown
 
@@ -58,6 +58,7 @@ def _feed(write: Writer, content_type: str, *, warnings_only: bool = False) -> R
     ids = public.in_force_ids(session, moment)
     if not (in_force_only or warnings_only):
         ids |= public.recent_ids(session, moment)
+    feed_cache.allow_until(request.environ, public.next_lapse(session, moment))
 
     issuers = public.issuers(session)
     asked = {"in_force": "1" if in_force_only else "", "lang": language}
@@ -82,6 +83,7 @@ def _feed(write: Writer, content_type: str, *, warnings_only: bool = False) -> R
 
 def _kept(key: Hashable, build: Callable[[], bytes]) -> tuple[bytes, str]:
     # Messages never change and each request asks anew which are listed, so this is never stale.
+    # It spares the writing where `feed_cache` misses, as for a caller who adds a random argument.
     kept: dict[Hashable, tuple[bytes, str]] = current_app.extensions.setdefault("sambro.feeds", {})
     found = kept.get(key)
     if found is None:

@@ -1,0 +1,111 @@
+"""Loads the feed with wrk, beside a plain Flask route that returns the same bytes.
+
+Usage: python -m benchmarks.feed [SECONDS]
+"""
+
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import urllib.request
+from pathlib import Path
+
+from flask import Flask, Response
+
+from benchmarks.comparison import Comparison, table
+from sambro.commands.server import WEB_THREADS
+from tests.support.programs import program
+from tests.support.servers import LoggedProcess, Server, demo_infos
+from tests.support.waiting import eventually, free_port
+
+PATH = "/feeds/atom.xml"
+IN_FORCE = 50
+CONNECTIONS = 64
+ROUNDS = 3
+TEXTS = {
+    "description": "The river is rising fast after heavy rain, and will flood the low roads.",
+    "instruction": "Move to high ground now. Do not walk or drive through the water.",
+}
+
+
+def plain_app() -> Flask:
+    """The baseline: one route, which returns bytes that it holds in memory."""
+    app, body = Flask(__name__), Path(os.environ["FEED_FILE"]).read_bytes()
+    app.add_url_rule(PATH, "feed", lambda: Response(body, mimetype="application/atom+xml"))
+    return app
+
+
+def plain_server(folder: Path, body: str, port: int) -> LoggedProcess:
+    """Granian with the options of `sambro serve`."""
+    (folder / "feed.xml").write_bytes(body.encode())
+    command = [sys.executable, "-m", "granian", "--interface=wsgi", "--no-ws", f"--port={port}"]
+    command += [f"--blocking-threads={WEB_THREADS}", "--log-level=error"]
+    return LoggedProcess(
+        [*command, "--factory", "benchmarks.feed:plain_app"],
+        folder / "plain.log",
+        cwd=Path(__file__).parents[1],
+        environment={"FEED_FILE": str(folder / "feed.xml")},
+    )
+
+
+def fetched(url: str) -> str:
+    """Return the text at an address, or "" while nothing listens."""
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url) as answer:
+            return str(answer.read().decode())
+    except OSError:
+        return ""
+
+
+def wrk(url: str, seconds: int) -> "subprocess.Popen[str]":
+    """Start a load that stops by itself."""
+    command = [program("wrk"), "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout=10s", url]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+
+
+def rate(load: "subprocess.Popen[str]") -> float:
+    """Wait for a load to end, and return its requests a second."""
+    report = load.communicate()[0]
+    found = re.search(r"Requests/sec:\s*(\S+)", report)
+    if not found or "Non-2xx" in report or "Socket errors" in report:
+        raise RuntimeError(f"Some requests failed:\n{report}")
+    return float(found[1])
+
+
+def publish(server: Server, headline: str) -> None:
+    """Publish an alert, and fail unless the very next answer lists it."""
+    server.publish({"info": [info | TEXTS for info in demo_infos(headline, (10, 20))]})
+    if f"{headline} en" not in server.fetch(PATH)[1]:
+        raise RuntimeError(f"The feed was stale after the publication of {headline!r}.")
+
+
+def measure(seconds: int = 4) -> list[Comparison]:
+    """Load both servers in turn, and then publish under load."""
+    port = free_port()
+    with tempfile.TemporaryDirectory() as name, Server(Path(name) / "data", "--demo") as server:
+        already = server.ready().fetch(f"{PATH}?in_force=1")[1].count("<entry")
+        for number in range(already, IN_FORCE):
+            publish(server, f"Flood warning {number} for the lower valley")
+        body = server.fetch(PATH)[1]
+        urls = server.url + PATH, f"http://127.0.0.1:{port}{PATH}"
+        with plain_server(Path(name), body, port):
+            eventually(lambda: fetched(urls[1]) == body, timeout=60)
+            rounds = [[rate(wrk(url, seconds)) for url in urls] for _round in range(ROUNDS)]
+        with wrk(urls[0], seconds) as load:
+            for number in range(10):
+                publish(server, f"Published under load {number}")
+            rate(load)
+    ours, plain = map(statistics.median, zip(*rounds, strict=True))
+    work = f"The feed with {IN_FORCE} alerts in force ({len(body.encode()) // 1000} kB), under wrk"
+    return [Comparison(work, "requests/s", ours, "A plain Flask route", plain, target=5)]
+
+
+def main() -> None:
+    """Print the figures as a table."""
+    print(table(measure(*map(int, sys.argv[1:]))))
+
+
+if __name__ == "__main__":
+    main()

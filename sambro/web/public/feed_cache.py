@@ -1,0 +1,141 @@
+"""Repeats the feeds' answers in front of Flask, for as long as they are true."""
+
+import io
+import logging
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import lru_cache
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from werkzeug.http import parse_accept_header, parse_etags, remove_entity_headers, unquote_etag
+from werkzeug.wrappers import Response
+
+from sambro.alerts import edition
+from sambro.installation import Installation
+
+log = logging.getLogger(__name__)
+
+PATHS = frozenset({"/feeds/rss.xml", "/feeds/atom.xml", "/feeds/active.geojson"})
+MOST_ANSWERS = 256
+MOST_BYTES = 32 * 2**20
+_LONGEST_KEPT = timedelta(minutes=1)  # For a change made by hand in the database.
+
+_TRUE_UNTIL = "sambro.true_until"
+_ADDRESS = (
+    *("wsgi.url_scheme", "HTTP_HOST", "SERVER_NAME", "SERVER_PORT"),
+    *("SCRIPT_NAME", "PATH_INFO", "QUERY_STRING"),
+)
+_Key = tuple[str | bool | None, ...]
+
+
+def allow_until(environ: WSGIEnvironment, moment: datetime) -> None:
+    """Let the answer to a request be repeated until time alone changes it."""
+    environ.get(_TRUE_UNTIL, []).append(moment)
+
+
+@dataclass(frozen=True, slots=True)
+class _Answer:
+    edition: object
+    since: datetime
+    until: datetime
+    etag: str
+    headers: list[tuple[str, str]]
+    headers_if_unchanged: list[tuple[str, str]]
+    body: bytes
+    size: int
+
+    def is_true(self, current_edition: object, now: datetime) -> bool:
+        return self.edition == current_edition and self.since <= now < self.until
+
+
+class FeedCache:
+    """WSGI middleware. Each request checks the edition and the clock, so no answer is stale."""
+
+    def __init__(self, app: WSGIApplication, installation: Installation) -> None:
+        self._app, self._installation = app, installation
+        self._watch = edition.Watch(installation.db)
+        self._answers: dict[_Key, _Answer] = {}
+        self._building = threading.Lock()
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        """Answer for a feed, and pass every other request on."""
+        method = environ["REQUEST_METHOD"]
+        is_plain = method in ("GET", "HEAD") and "HTTP_IF_MATCH" not in environ
+        if not (is_plain and environ.get("PATH_INFO") in PATHS):
+            return self._app(environ, start_response)
+        try:
+            current = self._watch.current()
+        except Exception:  # The app says what is wrong, in its usual way.
+            log.debug("The feeds' edition cannot be read", exc_info=True)
+            return self._app(environ, start_response)
+
+        key = (*map(environ.get, _ADDRESS), _takes_gzip(environ.get("HTTP_ACCEPT_ENCODING")))
+        answer = self._kept(key, current) or self._built(key, environ)
+        if isinstance(answer, Response):
+            return answer(environ, start_response)
+        known = environ.get("HTTP_IF_NONE_MATCH")
+        if known and parse_etags(known).contains_weak(answer.etag):
+            start_response("304 NOT MODIFIED", answer.headers_if_unchanged[:])
+            return []
+        start_response("200 OK", answer.headers[:])
+        return [answer.body] if method == "GET" else []
+
+    def _kept(self, key: _Key, current: object) -> _Answer | None:
+        answer = self._answers.get(key)
+        return answer if answer and answer.is_true(current, self._installation.clock()) else None
+
+    def _built(self, key: _Key, environ: WSGIEnvironment) -> _Answer | Response:
+        with self._building:
+            # Read before the app reads, so that an answer is never older than its edition.
+            current = self._watch.current()
+            if answer := self._kept(key, current):
+                return answer
+            request = _anonymous(environ, gzip=bool(key[-1]))
+            stated: list[datetime] = []
+            response = Response.from_app(self._app, request | {_TRUE_UNTIL: stated}, buffered=True)
+            if response.status_code != 200 or not stated:
+                return response
+            now = self._installation.clock()
+            until = min(*stated, now + _LONGEST_KEPT)
+            answer = _answer_of(response, key, current, now, until)
+            self._keep(key, answer)
+            return answer
+
+    def _keep(self, key: _Key, answer: _Answer) -> None:
+        answers = self._answers
+        answers.pop(key, None)
+        size = answer.size + sum(other.size for other in answers.values())
+        while answers and (len(answers) >= MOST_ANSWERS or size > MOST_BYTES):
+            size -= answers.pop(next(iter(answers))).size
+        answers[key] = answer
+
+
+@lru_cache(maxsize=32)
+def _takes_gzip(accept_encoding: str | None) -> bool:
+    return bool(parse_accept_header(accept_encoding)["gzip"])
+
+
+def _anonymous(environ: WSGIEnvironment, *, gzip: bool) -> WSGIEnvironment:
+    """Return the request without the headers outside its key, so the answer suits every caller."""
+    kept = {k: v for k, v in environ.items() if k in _ADDRESS or not k.startswith("HTTP_")}
+    encoding = "gzip" if gzip else "identity"
+    return kept | {
+        "REQUEST_METHOD": "GET",
+        "HTTP_ACCEPT_ENCODING": encoding,
+        "wsgi.input": io.BytesIO(),
+    }
+
+
+def _answer_of(
+    response: Response, key: _Key, current: object, since: datetime, until: datetime
+) -> _Answer:
+    del response.headers["Date"]  # The server adds the present one.
+    headers, body = response.headers.to_wsgi_list(), response.get_data()
+    if_unchanged = headers[:]
+    remove_entity_headers(if_unchanged)
+    etag = unquote_etag(response.headers["ETag"])[0]
+    return _Answer(
+        current, since, until, etag, headers, if_unchanged, body, len(body) + len(str(key))
+    )
