@@ -1,10 +1,16 @@
+import fcntl
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from sambro.db import Database, sqlite
 from sambro.errors import Refused
 from sambro.settings import PUBLIC_URL
+from tests.support.databases import sqlite_only
 from tests.support.schema import all_tables
+from tests.support.waiting import eventually
 
 
 def test_the_migrations_build_exactly_the_tables_that_the_code_uses(installation):
@@ -24,3 +30,33 @@ def test_a_refusal_undoes_the_whole_transaction(installation):
 def test_a_write_that_nobody_would_commit_is_an_error(installation):
     with installation.db.read() as session, pytest.raises(RuntimeError, match="outside"):
         PUBLIC_URL.set(session, "https://alerts.example")
+
+
+def append(db, word):
+    with db.write() as session:
+        PUBLIC_URL.set(session, now := f"{PUBLIC_URL.get(session)} {word}".strip())
+    return now
+
+
+def is_locked(path):
+    with path.open() as file:
+        return not sqlite._try_lock(file.fileno())
+
+
+@sqlite_only("PostgreSQL queues its writers itself")
+def test_a_process_that_waits_writes_before_a_busy_one_writes_again(installation):
+    busy, patient = installation.db, Database(str(installation.db.engine.url))
+    with ThreadPoolExecutor(1) as pool:
+        with busy.write():
+            pool.submit(append, patient, "publication")
+            eventually(lambda: is_locked(installation.data_dir / "next-write.lock"))
+        assert append(busy, "batch") == "publication batch"
+    patient.engine.dispose()
+
+
+@sqlite_only("PostgreSQL queues its writers itself")
+def test_a_process_that_froze_while_waiting_stops_no_writer(installation, monkeypatch):
+    monkeypatch.setattr(sqlite, "_LONGEST_AT_GATE_S", 0.05)
+    with (installation.data_dir / "next-write.lock").open() as gate:
+        fcntl.flock(gate, fcntl.LOCK_EX)
+        assert append(installation.db, "written") == "written"

@@ -614,7 +614,9 @@ def upgrade() -> None:
         ["authority_id", "origin", "id"],
         unique=False,
     )
-    op.create_index(op.f("ix_message_identifier"), "message", ["identifier"], unique=False)
+    op.create_index(
+        op.f("ix_message_identifier"), "message", ["identifier"], postgresql_using="hash"
+    )
     op.create_index(
         op.f("ix_message_origin_in_force_until"),
         "message",
@@ -1032,7 +1034,9 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_mention")),
     )
-    op.create_index(op.f("ix_mention_identifier"), "mention", ["identifier"], unique=False)
+    op.create_index(
+        op.f("ix_mention_identifier"), "mention", ["identifier"], postgresql_using="hash"
+    )
     op.create_index(op.f("ix_mention_message_id"), "mention", ["message_id"], unique=False)
     op.create_table(
         "outside_answer",

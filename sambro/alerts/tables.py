@@ -14,6 +14,9 @@ from sambro.db import Base, stored_by_value
 OWN = "own"
 """The origin of what an authority published here. Received messages name their source."""
 
+IS_RECEIVED = sa.text(f"origin != '{OWN}'")
+"""Without a parameter, so that a query with this condition may use the index of such messages."""
+
 
 class Thread(Base):
     """An alert and the messages that follow it."""
@@ -35,15 +38,30 @@ class Message(Base):
     __tablename__ = "message"
     __table_args__ = (
         sa.Index(None, "authority_id", "origin", "id"),
-        sa.Index(None, "origin", "sent"),
+        sa.Index(None, "authority_id", "id"),
+        sa.Index(None, "authority_id", "in_force_until"),
         sa.Index(None, "origin", "in_force_until"),
+        sa.Index(
+            "ix_message_received",
+            "authority_id",
+            "id",
+            sqlite_where=IS_RECEIVED,
+            postgresql_where=IS_RECEIVED,
+        ),
+        # The archive counts and filters from this index alone.
+        sa.Index(None, "origin", "sent", "scope", "status", "severity", "authority_id"),
+        # SQLite takes the index that matches most columns, even if it then walks a whole origin.
+        sa.Index(None, "thread_id", "authority_id", "origin"),
+        sa.Index(None, "identifier", "authority_id", "origin", postgresql_where=sa.text("false")),
+        # PostgreSQL keeps that one empty: it takes a very long identifier only into a hash index.
+        sa.Index(None, "identifier", postgresql_using="hash"),
     )
 
     id: Mapped[int] = mapped_column(primary_key=True)
     authority_id: Mapped[int] = mapped_column(sa.ForeignKey("authority.id"))
-    thread_id: Mapped[int] = mapped_column(sa.ForeignKey("thread.id"), index=True)
+    thread_id: Mapped[int] = mapped_column(sa.ForeignKey("thread.id"))
     origin: Mapped[str]
-    identifier: Mapped[str] = mapped_column(index=True)
+    identifier: Mapped[str]
     sender: Mapped[str]
     sent: Mapped[datetime]
     stored_at: Mapped[datetime]

@@ -20,7 +20,7 @@ data_option = click.option(
 
 def open_existing(data: Path) -> Installation:
     """Open an installation, without making a new one of a mistyped folder."""
-    with _explaining_errors(data):
+    with explaining_errors(data):
         found = is_installed(data)
     if not found:
         raise click.ClickException(
@@ -32,12 +32,13 @@ def open_existing(data: Path) -> Installation:
 
 def open_or_make(data: Path) -> Installation:
     """Open an installation, which is made if the folder has none."""
-    with _explaining_errors(data):
+    with explaining_errors(data):
         return Installation.open(data)
 
 
 @contextmanager
-def _explaining_errors(data: Path) -> Iterator[None]:
+def explaining_errors(data: Path) -> Iterator[None]:
+    """Say in a line that the folder cannot be read or written."""
     try:
         yield
     except OSError as error:

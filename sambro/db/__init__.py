@@ -178,14 +178,8 @@ class Database:
 
     def migrate(self) -> None:
         """Bring the tables up to date, all or nothing."""
-        from alembic import command
-        from alembic.config import Config
-
-        config = Config()
-        config.set_main_option("script_location", str(bundled.folder("migrations")))
         with self.write() as session:
-            config.attributes["connection"] = session.connection()
-            command.upgrade(config, "head")
+            migrate(session)
 
     @contextmanager
     def _in_turn(self) -> Iterator[None]:
@@ -197,6 +191,17 @@ class Database:
                 if self._turnstile:
                     held.enter_context(self._turnstile.turn(deadline))
             yield
+
+
+def migrate(session: Session) -> None:
+    """Bring the tables up to date, inside the caller's `writing`."""
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config()
+    config.set_main_option("script_location", str(bundled.folder("migrations")))
+    config.attributes["connection"] = session.connection()
+    command.upgrade(config, "head")
 
 
 def _begin(connection: sa.Connection) -> None:

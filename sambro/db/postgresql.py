@@ -59,11 +59,13 @@ def shown(url: sa.URL) -> str:
 def create_engine(url: sa.URL, lock_wait_s: float, **options: Any) -> sa.Engine:
     """Return an engine whose transactions are begun with `begin_statement`."""
     try:
-        from sambro.db import psycopg_values
+        import psycopg  # noqa: F401
     except ImportError:
         raise Refused(
             _("PostgreSQL needs a driver. Install it with: pip install 'sambro[cluster]'")
         ) from None
+    from sambro.db import psycopg_values
+
     link = {name: value for name, value in _LINK.items() if name not in url.query}
     engine = sa.create_engine(
         url,
