@@ -1,10 +1,12 @@
 """Who gets a message, and in which version. The fan-out, the count and the "why" all ask here."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import cache
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
@@ -14,10 +16,10 @@ from sambro.alerts.tables import Message
 from sambro.areas import library
 from sambro.areas.codes import key_of
 from sambro.cap.infos import current_infos
-from sambro.columnar import gathering, rows_of
 from sambro.delivery.tables import OPEN, State
-from sambro.relay import filters, matching, memory, reminders, twins
+from sambro.relay import filters, matching, memory, reminders, roster, twins
 from sambro.relay.matching import Hits, Reader
+from sambro.relay.roster import Roster, Traits
 from sambro.relay.rulings import Case, Judge, Ruling, Version
 from sambro.relay.tables import Place, Relayed, Subscription
 
@@ -118,33 +120,32 @@ class Audience:
         since = now - judge.remind_after
         histories = memory.recall(session, self._authority_id, batch, bearing, since)
         warns = in_force and not self._kind.ends_thread
-        met = self._met(session, batch, now) if warns else {}
+        listed = cache(lambda: roster.of(session, batch))
+        met = self._met(session, batch, listed(), now) if warns else {}
 
         rulings: dict[Ruling, list[Reader]] = defaultdict(list)
-        alike: dict[tuple[str, Hits, bool, bool], list[Reader]] = defaultdict(list)
-        covered = set()
-        for endpoint_id, number, language, paused, reminded in self._readers(session, list(met)):
-            reader, case = Reader(endpoint_id, number, language), (met[number], paused, reminded)
-            covered.add(number)
-            if reader in histories:
-                rulings[judge.rule(Case(language, *case), histories.pop(reader))].append(reader)
-            else:
-                alike[language, *case].append(reader)
-        for shared, readers in alike.items():
-            rulings[judge.rule(Case(*shared))] += readers
+        covered: list[Reader] = []
+        for case, readers in self._by_case(listed(), met) if met else ():
+            covered += readers
+            for reader in histories.keys() & readers if histories else ():
+                rulings[judge.rule(case, histories[reader])].append(reader)
+            if new := [one for one in readers if one not in histories] if histories else readers:
+                rulings[judge.rule(case)] += new
+        for reader in covered if histories else ():
+            histories.pop(reader, None)
 
         if histories:
             others = list({reader.subscription_id for reader in histories})
-            warned = self._beside.hits(session, matching.places_in(others)).keys() | (
-                () if self._kind is Kind.ERROR else covered
-            )
+            warned = set(self._beside.hits(session, listed()) if self._beside.has_areas else ())
+            if self._kind is not Kind.ERROR:
+                warned.update(reader.subscription_id for reader in covered)
             switches = self._switches(session, others)
             spoken = self._place_languages(session, others)
             for reader, history in histories.items():
                 number, earlier = reader.subscription_id, max(history).language
                 language = earlier if (number, earlier) in spoken else reader.language
-                left = Case(language, (), *switches.get(number, _USUAL), number in warned)
-                rulings[judge.rule(left, history)].append(reader)
+                case = Case(language, (), *switches.get(number, _USUAL), number in warned)
+                rulings[judge.rule(case, history)].append(reader)
         return rulings
 
     def _judge(self, session: Session, now: datetime, *, in_force: bool, afresh: bool) -> Judge:
@@ -164,7 +165,9 @@ class Audience:
             afresh=afresh,
         )
 
-    def _met(self, session: Session, batch: Sequence[int], now: datetime) -> dict[int, Hits]:
+    def _met(
+        self, session: Session, batch: Sequence[int], listed: Roster, now: datetime
+    ) -> dict[int, Hits]:
         """Return the subscriptions that the message's areas or groups cover, and how."""
         live = frozenset(
             position
@@ -176,17 +179,22 @@ class Audience:
         if live not in self._footprints:
             infos = {n: self.infos[n] for n in live}
             self._footprints[live] = matching.Footprint(self._authority_id, infos)
-        return self._footprints[live].hits(session, matching.places_in(batch))
+        return self._footprints[live].hits(session, listed)
 
-    def _readers(self, session: Session, subscription_ids: list[int]) -> Iterable[tuple[Any, ...]]:
-        """Return `Reader` rows with `paused` and `reminders`, of those who take this status."""
-        if not subscription_ids:
-            return ()
-        query = matching.readers(self._authority_id, subscription_ids)
-        if self._alert.status is not cap.Status.ACTUAL:
-            query = query.where(Subscription.exercises)
-        query = query.add_columns(Subscription.paused, Subscription.reminders)
-        return rows_of(session.connection().execute(gathering(query)).one())
+    def _by_case(self, listed: Roster, met: dict[int, Hits]) -> Iterator[tuple[Case, list[Reader]]]:
+        """Yield the readers who are met and take this status, together where they are alike."""
+        is_met = np.isin(listed.readers["subscription_id"], np.fromiter(met, int, len(met)))
+        rows = listed.readers.take(np.flatnonzero(is_met))
+        alike: dict[tuple[Any, Hits], list[tuple[int, int]]] = defaultdict(list)
+        ids = zip(rows["id"].tolist(), rows["subscription_id"].tolist(), strict=True)
+        for pair, shared in zip(ids, listed.spelt(rows["traits"]), strict=True):
+            alike[shared, met[pair[1]]].append(pair)
+        is_real = self._alert.status is cap.Status.ACTUAL
+        for (shared, hits), pairs in alike.items():
+            traits = Traits(*shared)
+            if traits.authority_id == self._authority_id and (is_real or traits.exercises):
+                case = Case(traits.language, hits, bool(traits.paused), bool(traits.reminders))
+                yield case, [Reader(*pair, traits.language) for pair in pairs]
 
     def _switches(self, session: Session, batch: Sequence[int]) -> dict[int, tuple[bool, bool]]:
         """Return `paused` and `reminders` of the few subscriptions that have switched either."""

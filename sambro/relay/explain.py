@@ -15,7 +15,7 @@ from sambro.alerts.tables import Message
 from sambro.delivery.tables import OPEN, Delivery, State
 from sambro.delivery.titles import STATE_TITLES
 from sambro.i18n import N_, _
-from sambro.relay import filters, matching
+from sambro.relay import filters, matching, roster
 from sambro.relay.audience import RELAYED, Audience
 from sambro.relay.rulings import Ruling, Why
 from sambro.relay.tables import Echo, Place, Purpose, Subscription, Target, Wording
@@ -105,14 +105,15 @@ def _of_places(
     if not subscription.places:
         yield Reason("area", False, _("They watch no place."))
     footprint = matching.Footprint(message.authority_id, audience.infos)
+    theirs = roster.of(session, [subscription.id])
     for number, place in enumerate(subscription.places, 1):
         name = place.name or _("Place %(number)s", number=number)
-        met = footprint.covering(session, place.id)
+        met = footprint.covering(session, theirs, place.id)
         km = None
         if place.lat is not None and place.lon is not None:
             km = footprint.distance_km(session, place.lat, place.lon)
         yield Reason("area", bool(met), _where(name, place, km, inside=bool(met)))
-        if infos := [audience.infos[n] for n in met or ()]:
+        if infos := [audience.infos[n] for n in met]:
             yield from _of_filters(name, filters.load(place.filters), infos)
 
 

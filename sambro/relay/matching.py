@@ -2,24 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import sqlalchemy as sa
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
 from sambro import cap
 from sambro.columnar import Gathered
-from sambro.prepared import among
-from sambro.relay.tables import Membership, Place, Subscription, Target
+from sambro.prepared import Prepared
+from sambro.relay.roster import PAGE, Roster, holds, is_in_use
+from sambro.relay.tables import Membership, Subscription, Target
 from sambro.relay.zones import Zone
 
-BATCH = 10_000
+BATCH = PAGE
 """How many subscription ids a batch spans at first, and about how many readers it should find."""
 LONGEST_STRIDE = 10
 """How many times that a batch may span, where few are found."""
 
 Hits = tuple[tuple[str, frozenset[int]], ...]
 """For each place that is met, its stored filters and the positions of the infos that meet it."""
+
+_later = (Subscription.authority_id == sa.bindparam("authority_id")) & (
+    Subscription.id > sa.bindparam("after")
+)
+_ends = (sa.select(end(Subscription.id)).where(_later) for end in (sa.func.min, sa.func.max))
+_STILL_TO_COME = Prepared(sa.select(*(end.scalar_subquery() for end in _ends)))
 
 
 class Reader(NamedTuple):
@@ -32,28 +40,15 @@ class Reader(NamedTuple):
 
 def next_batch(session: Session, authority_id: int, after: int, stride: int = 1) -> range | None:
     """Return the next span of subscription ids, or None when there are no more."""
-    first = session.scalar(
-        sa.select(sa.func.min(Subscription.id)).where(
-            Subscription.authority_id == authority_id, Subscription.id > after
-        )
-    )
-    return None if first is None else range(first, first + stride * BATCH)
+    ((first, last),) = _STILL_TO_COME.run(session, authority_id=authority_id, after=after)
+    if first is None:
+        return None
+    return range(first, min(first - first % BATCH + stride * BATCH, last + 1))  # To a page's end.
 
 
 def in_batch(authority_id: int, batch: Sequence[int]) -> sa.ColumnElement[bool]:
     """Return the condition for an authority's subscriptions in a span or list of ids."""
-    return (Subscription.authority_id == authority_id) & _holds(batch, Subscription.id)
-
-
-def places_in(batch: Sequence[int]) -> sa.ColumnElement[bool]:
-    """Return the condition for the places of a batch. A span may hold other authorities' too."""
-    return _holds(batch, Place.subscription_id)
-
-
-def _holds(batch: Sequence[int], column: sa.SQLColumnExpression[int]) -> sa.ColumnElement[bool]:
-    if isinstance(batch, range):
-        return column.between(batch[0], batch[-1])
-    return among(column, batch)
+    return (Subscription.authority_id == authority_id) & holds(batch, Subscription.id)
 
 
 def every_target(authority_id: int, batch: Sequence[int]) -> "sa.Select[int, int, str]":
@@ -66,20 +61,13 @@ def every_target(authority_id: int, batch: Sequence[int]) -> "sa.Select[int, int
 
 
 def readers(authority_id: int, batch: Sequence[int]) -> "sa.Select[int, int, str]":
-    """Return the query for the targets in use. The first backup steps in when all else is gone."""
-    other = aliased(Target)
-    needless = sa.exists().where(
-        other.subscription_id == Target.subscription_id,
-        other.gone_at.is_(None),
-        ~other.backup | (other.position < Target.position),
-    )
-    in_use = Target.gone_at.is_(None) & (~Target.backup | ~needless)
-    return every_target(authority_id, batch).where(in_use)
+    """Return the query for the targets in use, as `Reader` rows."""
+    return every_target(authority_id, batch).where(is_in_use())
 
 
 def members(session: Session, batch: Sequence[int], group_ids: Sequence[int]) -> list[int]:
     """Return the subscriptions of a batch that are in any of the groups."""
-    chosen = _holds(batch, Membership.subscription_id) & Membership.group_id.in_(group_ids)
+    chosen = holds(batch, Membership.subscription_id) & Membership.group_id.in_(group_ids)
     return session.scalar(sa.select(Gathered(Membership.subscription_id)).where(chosen)) or []
 
 
@@ -93,19 +81,24 @@ class Footprint:
             alike[extent].append(position)
         self._authority_id = authority_id
         self._areas = {frozenset(same): infos[same[0]].areas for same in alike.values()}
+        self.has_areas = bool(self._areas)
         self._zones: dict[frozenset[int], Zone] = {}
 
-    def covering(self, session: Session, place_id: int) -> frozenset[int] | None:
-        """Return the positions of the infos that meet one place, or None if none does."""
-        met = self.hits(session, Place.id == place_id).values()
-        return frozenset().union(*(hit[1] for hits in met for hit in hits)) if met else None
+    def covering(self, session: Session, roster: Roster, place_id: int) -> frozenset[int]:
+        """Return the positions of the infos that meet one of a roster's places."""
+        alone = replace(roster, places=roster.places[roster.places["id"] == place_id])
+        met = self.hits(session, alone).values()
+        return frozenset().union(*(positions for hits in met for _filters, positions in hits))
 
-    def hits(self, session: Session, places: sa.ColumnElement[bool]) -> dict[int, Hits]:
-        """Return each subscription that has one of these places inside, with how each was met."""
+    def hits(self, session: Session, roster: Roster) -> dict[int, Hits]:
+        """Return each subscription that has a place inside, with how each such place was met."""
         found: dict[int, Hits] = {}
         for positions in self._areas:
-            for number, filters in self._zone(session, positions).places_met(session, places):
-                found[number] = (*found.get(number, ()), (filters, positions))
+            met = self._zone(session, positions).places_met(session, roster)
+            stored = roster.spelt(met["filters"])
+            hit = {filters: ((filters, positions),) for filters in set(stored)}
+            for number, filters in zip(met["subscription_id"].tolist(), stored, strict=True):
+                found[number] = found.get(number, ()) + hit[filters]
         return found
 
     def distance_km(self, session: Session, lat: float, lon: float) -> float | None:

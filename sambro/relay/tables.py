@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -77,12 +78,6 @@ class Target(Base):
     endpoint: Mapped[Endpoint] = relationship(cascade="all", lazy="joined")
 
 
-def _index_of_filled(column: str) -> sa.Index:
-    """Return an index that tells at once whether any place has this column filled."""
-    filled = sa.text(f"{column} IS NOT NULL")
-    return sa.Index(f"ix_place_with_{column}", "id", sqlite_where=filled, postgresql_where=filled)
-
-
 class Place(Base):
     """A watch area: a point and a distance, a polygon, a geocode or a named area.
 
@@ -91,7 +86,6 @@ class Place(Base):
     """
 
     __tablename__ = "place"
-    __table_args__ = (_index_of_filled("code"), _index_of_filled("polygon"))
 
     id: Mapped[int] = mapped_column(primary_key=True)
     subscription_id: Mapped[int] = mapped_column(sa.ForeignKey("subscription.id"), index=True)
@@ -113,6 +107,19 @@ class Place(Base):
     """What the polygon encloses, as WKB."""
 
     area: Mapped[NamedArea | None] = relationship(lazy="selectin")
+
+
+class RosterPage(Base):
+    """A page of subscriptions in packed form, or a mark that one is being packed. See `roster`."""
+
+    __tablename__ = "roster_page"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    first_id: Mapped[int] = mapped_column(unique=True)
+    places: Mapped[bytes | None]
+    readers: Mapped[bytes | None]
+    terms: Mapped[list[Any] | None] = mapped_column(sa.JSON)
 
 
 class FanOut(Base):

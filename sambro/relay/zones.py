@@ -1,7 +1,6 @@
 """What one set of an alert's areas covers, and which watch areas that meets."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import compress, islice
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -14,14 +13,13 @@ from sambro import cap
 from sambro.areas import library
 from sambro.areas.codes import CodeSet, key_of
 from sambro.cap import geometry
-from sambro.columnar import Gathered
 from sambro.db import in_batches
 from sambro.prepared import Prepared, among
+from sambro.relay.roster import Kind, Roster
 from sambro.relay.tables import Place
 
-_Test = Callable[..., Iterable[bool]]
-
 _CIRCLE_SLACK = 0.01
+_ROUNDING_SLACK = 0.001
 _OUTLINES_AT_ONCE = 500
 _HALF_WAY_ROUND_KM = 20_040.0
 _CLOSE_ENOUGH_KM = 0.01
@@ -46,32 +44,25 @@ class Zone:
         self._outline_meets: dict[int, bool] = {}
         self._code_meets: dict[tuple[str, str], bool] = {}
 
-    def places_met(
-        self, session: Session, which: sa.ColumnElement[bool]
-    ) -> Iterator[tuple[int, str]]:
-        """Yield the subscription's id and the filters of each of these places that is met."""
-        kinds: list[tuple[_Test, list[Any]]] = [
-            (self._meets_codes, [Place.code, Place.scheme]),
-            (self._meets_areas, [Place.area_id]),
-        ]
-        near: sa.ColumnElement[bool] = Place.north.is_(None)
+    def places_met(self, session: Session, roster: Roster) -> NDArray[Any]:
+        """Return those of a roster's places that the zone meets."""
+        places = roster.places
+        met, kinds = np.zeros(len(places), dtype=bool), places["kind"].copy()
+        for kind, meets in (
+            (Kind.GEOCODE, self._meets_codes),
+            (Kind.NAMED_AREA, self._meets_areas),
+        ):
+            if len(chosen := np.flatnonzero(kinds == kind)):
+                named, which = np.unique(places["names"][chosen], return_inverse=True)
+                met[chosen] = np.array(meets(session, roster.spelt(named)))[which]
         if not self._whole.is_empty:
-            near |= sa.and_(*self._box_sieve())
-            kinds += [
-                (self._meets_points, [Place.lat, Place.lon, Place.within_km]),
-                (self._meets_polygons, [sa.case((Place.polygon.is_not(None), Place.id))]),
-            ]
-        # One walk through the places serves all kinds. A kind's first column is filled for it only.
-        gathered = (
-            Gathered(column).filter(own[0].is_not(None))
-            for _meets, own in kinds
-            for column in (Place.subscription_id, Place.filters, *own)
-        )
-        columns = iter(session.connection().execute(sa.select(*gathered).where(which, near)).one())
-        for meets, own in kinds:
-            owners, filters, *values = islice(columns, 2 + len(own))
-            if owners:
-                yield from compress(zip(owners, filters, strict=True), meets(session, *values))
+            near = self._in_box(places)
+            points = np.flatnonzero(near & (kinds == Kind.POINT))
+            lat_lon_km = (places[name][points] for name in ("lat", "lon", "within_km"))
+            met[points] = self._whole.covers_many(*lat_lon_km)
+            if len(polygons := np.flatnonzero(near & (kinds == Kind.POLYGON))):
+                met[polygons] = self._meets_polygons(session, places["id"][polygons].tolist())
+        return places.take(np.flatnonzero(met))
 
     def distance_km(self, lat: float, lon: float) -> float | None:
         """Return the least distance with which a point would match, if there is a shape."""
@@ -86,29 +77,22 @@ class Zone:
                 short = middle
         return 0.0 if self._whole.covers(lat, lon) else enough
 
-    def _box_sieve(self) -> list[sa.ColumnElement[bool]]:
+    def _in_box(self, places: NDArray[Any]) -> NDArray[np.bool_]:
         # A circle's shape is only close to it, so its box may be a little too small.
         west, south, east, north = self._whole.bounds
-        slack = _CIRCLE_SLACK * max(east - west, north - south)
-        return [
-            *(Place.north >= south - slack, Place.south <= north + slack),
-            *(Place.east >= west - slack, Place.west <= east + slack),
-        ]
+        slack = _CIRCLE_SLACK * max(east - west, north - south) + _ROUNDING_SLACK
+        near = (places["north"] >= south - slack) & (places["south"] <= north + slack)
+        near &= (places["east"] >= west - slack) & (places["west"] <= east + slack)
+        return cast(NDArray[np.bool_], near)
 
-    def _meets_points(self, _session: Session, *lat_lon_km: list[float]) -> Iterable[bool]:
-        return cast(list[bool], self._whole.covers_many(*lat_lon_km).tolist())
-
-    def _meets_polygons(self, session: Session, place_ids: list[int]) -> Iterable[bool]:
+    def _meets_polygons(self, session: Session, place_ids: list[int]) -> NDArray[np.bool_]:
         outlines = dict(_OUTLINES.run(session, ids=place_ids))
         polygons = shapely.from_wkb([outlines.get(number) for number in place_ids])
         met = self._touch_own(polygons)
         met[self._lent.query(polygons, predicate="intersects")[0]] = True
-        return cast(list[bool], met.tolist())
+        return met
 
-    def _meets_codes(
-        self, session: Session, codes: list[str], schemes: list[str]
-    ) -> Iterable[bool]:
-        typed = list(zip(schemes, codes, strict=True))
+    def _meets_codes(self, session: Session, typed: list[tuple[str, str]]) -> list[bool]:
         keys = {one: key_of(cap.Pair(*one)) for one in set(typed) - self._code_meets.keys()}
         met = {key for key in keys.values() if self._codes.overlaps(key)}
         if keys and not self._whole.is_empty:
@@ -116,14 +100,14 @@ class Zone:
             meeting = self._meeting(session, {n for ids in outlined.values() for n in ids})
             met |= {key for key, ids in outlined.items() if not meeting.isdisjoint(ids)}
         self._code_meets |= {one: key in met for one, key in keys.items()}
-        return map(self._code_meets.__getitem__, typed)
+        return [self._code_meets[one] for one in typed]
 
-    def _meets_areas(self, session: Session, area_ids: list[int]) -> Iterable[bool]:
+    def _meets_areas(self, session: Session, area_ids: list[int]) -> list[bool]:
         ids = set(area_ids)
         met = {number for number, key in library.keys_of(session, ids) if self._codes.overlaps(key)}
         if not self._whole.is_empty:
             met |= self._meeting(session, ids - met)
-        return map(met.__contains__, area_ids)
+        return [number in met for number in area_ids]
 
     def _meeting(self, session: Session, area_ids: set[int]) -> set[int]:
         """Return those of the named areas whose outlines the zone meets."""

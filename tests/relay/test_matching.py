@@ -107,7 +107,7 @@ def test_a_notice_names_its_issuer_and_links_only_to_an_own_page(scene):
 
 
 def test_a_fan_out_resumes_where_it_stopped_with_one_notice(scene, monkeypatch):
-    monkeypatch.setattr(matching, "BATCH", 2)
+    monkeypatch.setattr(matching, "BATCH", 3)
     for name in "abcde":
         scene.subscribe(name)
     scene.publish()

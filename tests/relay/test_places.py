@@ -7,7 +7,7 @@ from shapely import box
 from sambro import cap
 from sambro.areas import library
 from sambro.cap import geometry
-from sambro.relay import matching, reach
+from sambro.relay import matching, reach, roster
 from tests.support.alerts import INSIDE, OUTSIDE, make_alert, make_info
 from tests.support.areas import geojson, load
 
@@ -125,6 +125,10 @@ def test_batches_agree_with_checking_each_place_alone(scene, monkeypatch, seed):
         places = [some_place() for _ in range(dice.randint(1, 2))]
         watched[scene.subscribe(f"s{number}", areas=[place for place, _ in places]).id] = places
 
+    if seed % 2:
+        monkeypatch.setattr(roster, "WORTH_PACKING_FROM", 1)
+        roster.pack_next(scene.installation)
+
     for _ in range(8):
         info = make_info(areas=[some_area() for _ in range(dice.randint(1, 2))])
         expected = {
@@ -136,6 +140,6 @@ def test_batches_agree_with_checking_each_place_alone(scene, monkeypatch, seed):
         footprint = matching.Footprint(owner, {0: info})
         with scene.db.read() as session:
             for start in (1, 26, 51):
-                found.update(footprint.hits(session, matching.places_in(range(start, start + 25))))
+                found.update(footprint.hits(session, roster.of(session, range(start, start + 25))))
             assert found == expected
             assert reach.count(session, owner, make_alert(infos=[info]), [], None) == len(expected)
