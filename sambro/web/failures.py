@@ -1,12 +1,13 @@
 """Turns refusals and HTTP errors into a page, or into JSON on the API."""
 
-from flask import Flask, Response, current_app, jsonify, render_template, request
+from flask import Flask, Response, jsonify, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
 
 from sambro.errors import Conflict, NotFound, Problem, Refused
 from sambro.i18n import _
+from sambro.web import outages
 from sambro.web.context import is_api_request
 
 
@@ -14,12 +15,8 @@ def register(app: Flask) -> None:
     """Handle every failure of the app."""
     app.register_error_handler(Refused, _refused)
     app.register_error_handler(HTTPException, _http_error)
-
-
-def storage_failed() -> Problem:
-    """Log the database error in hand, and return what to tell the person."""
-    current_app.logger.exception("The database refused a change.")
-    return Problem("", _("The server could not store this, so nothing was sent. Try again."))
+    for fault in outages.FAULTS:
+        app.register_error_handler(fault, outages.answer)
 
 
 def _refused(refusal: Refused) -> ResponseReturnValue:
@@ -28,6 +25,9 @@ def _refused(refusal: Refused) -> ResponseReturnValue:
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:
+    # A fault in another handler, or after the view, arrives wrapped.
+    if isinstance(cause := getattr(error, "original_exception", None), outages.FAULTS):
+        return outages.answer(cause)
     if isinstance(error, CSRFError):
         message = _("This form is no longer valid. Go back, reload the page and send it again.")
     elif isinstance(error, RequestEntityTooLarge):

@@ -14,6 +14,7 @@ from sambro.authoring import drafts, from_json, lifecycle, publishing, templates
 from sambro.authoring.tables import Draft
 from sambro.errors import Refused
 from sambro.i18n import _
+from sambro.web import outages
 from sambro.web.access import actor, allow
 from sambro.web.api import PREFIX, json_object
 from sambro.web.context import base_url, db, installation, now, transaction
@@ -47,11 +48,13 @@ def show(draft_id: int) -> ResponseReturnValue:
 
 @blueprint.post("/alerts/<int:draft_id>/publish")
 @allow(Role.AUTHOR)
+@outages.sends_alert
 def publish(draft_id: int) -> ResponseReturnValue:
     """Publish a draft. A repeat publishes nothing new."""
     with transaction() as session:
         publishing.publish(session, installation().vault, actor(), draft_id, now())
-    return _described(drafts.get(db(), actor(), draft_id))
+        # Worked out first: a fault after the commit would hide that the alert has gone out.
+        return _described(drafts.get(session, actor(), draft_id))
 
 
 @blueprint.post("/alerts/<int:draft_id>/follow-ups")

@@ -1,21 +1,19 @@
 """Starts, edits and discards drafts."""
 
-from flask import Blueprint, flash, redirect, request, url_for
+from flask import Blueprint, flash, make_response, redirect, request, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy.exc import DBAPIError
 
 from sambro.accounts.roles import Role
 from sambro.authoring import drafts, merging
 from sambro.errors import Problem, Refused
 from sambro.i18n import N_, _
-from sambro.web import auditing
+from sambro.web import auditing, outages
 from sambro.web.access import actor, allow, authority
 from sambro.web.authoring import attachment_part, draft_form
 from sambro.web.authoring.content_form import ContentForm
 from sambro.web.authoring.draft_form import form_page
 from sambro.web.authoring.rearranging import only_rearranges, rearrange, typed_content
 from sambro.web.context import db, now, transaction
-from sambro.web.failures import storage_failed
 
 blueprint = Blueprint("drafts", __name__, url_prefix="/desk/drafts")
 
@@ -55,9 +53,12 @@ def save(draft_id: int) -> ResponseReturnValue:
     typed = form.content()
     try:
         saved = draft_form.save(draft_id, typed)
-    except (Refused, DBAPIError) as error:
-        form.show(error.problems if isinstance(error, Refused) else [storage_failed()])
+    except Refused as refusal:
+        form.show(refusal.problems)
         return form_page(draft, form, draft_form.posted_page().held)
+    except outages.FAULTS as fault:
+        form.show([outages.explain(fault).problem])
+        return make_response(form_page(draft, form, draft_form.posted_page().held)), 503
 
     if saved.merge.clashes:
         draft_form.show_clashes(form, saved)

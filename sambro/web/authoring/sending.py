@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 from wtforms import BooleanField
 
@@ -20,14 +19,13 @@ from sambro.errors import Conflict, Refused
 from sambro.i18n import N_, _
 from sambro.relay import reach
 from sambro.relay.groups import groups_of
-from sambro.web import auditing
+from sambro.web import auditing, outages
 from sambro.web.access import actor, allow, authority
 from sambro.web.api import PREFIX
 from sambro.web.authoring import draft_form
 from sambro.web.authoring.content_form import ContentForm
 from sambro.web.authoring.fields import Text
 from sambro.web.context import db, installation, now, transaction
-from sambro.web.failures import storage_failed
 from sambro.web.forms import Form
 
 blueprint = Blueprint("sending", __name__)
@@ -50,6 +48,7 @@ def check(draft_id: int) -> ResponseReturnValue:
 
 @blueprint.post(f"{_DRAFT}/publish")
 @allow(Role.AUTHOR)
+@outages.sends_alert
 def publish(draft_id: int) -> ResponseReturnValue:
     """Publish the revision that was checked, approving it first if that is asked."""
 
@@ -134,8 +133,11 @@ def _decide(
     except Refused as refusal:
         form.show(refusal.problems)
         return _check_page(draft, form, 409 if isinstance(refusal, Conflict) else 422)
-    except DBAPIError:
-        form.show([storage_failed()])
+    except outages.FAULTS as fault:
+        outage = outages.explain(fault)
+        if outage.in_doubt:
+            raise
+        form.show([outage.problem])
         return _check_page(draft, form, 503)
     if draft.message:
         flash(_("Published as %(identifier)s.", identifier=draft.message.identifier))
