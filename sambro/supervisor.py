@@ -11,9 +11,9 @@ from contextlib import suppress
 
 STOP_GRACE_S = 15
 ORPHAN_GRACE_S = 2
-LONGEST_PAUSE_S = 10
+LONGEST_PAUSE_S = 2
 _STEADY_AFTER_S = 30
-_TICK_S = 0.1
+_TICK_S = 0.05
 _SUPERVISED = "SAMBRO_SUPERVISED"
 
 log = logging.getLogger(__name__)
@@ -31,23 +31,19 @@ class _Child:
         self._pause = 0.0
 
     def tend(self, now: float) -> None:
-        """Start the process when it is due. One that keeps dying is restarted ever later."""
-        if self._process is None:
-            if now >= self._start_at:
-                # Its standard input is the lifeline: see `end_with_supervisor`.
-                self._process = subprocess.Popen(
-                    self._command,
-                    env=self._environment,
-                    stdin=subprocess.PIPE,
-                    start_new_session=True,
-                )
-        elif (status := self._process.poll()) is not None:
+        """Start the process when it is due. Only one that keeps failing by itself has to wait."""
+        if self._process and (status := self._process.poll()) is not None:
             self.finish(0)
-            if now - self._start_at > _STEADY_AFTER_S:
+            if status == -signal.SIGKILL or now - self._start_at > _STEADY_AFTER_S:
                 self._pause = 0
             log.error("The %s process ended with status %s. Restarting it.", self.name, status)
             self._start_at = now + self._pause
-            self._pause = min(self._pause * 2 or 1, LONGEST_PAUSE_S)
+            self._pause = min(self._pause * 2 or 0.5, LONGEST_PAUSE_S)
+        if self._process is None and now >= self._start_at:
+            # Its standard input is the lifeline: see `end_with_supervisor`.
+            self._process = subprocess.Popen(
+                self._command, env=self._environment, stdin=subprocess.PIPE, start_new_session=True
+            )
 
     def ask_to_stop(self) -> None:
         """Let the process finish what it has in hand."""
@@ -75,12 +71,12 @@ def supervise(
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda caught, _frame: received.append(caught))
     children = [_Child(name, command, environment) for name, command in commands.items()]
-    announced = False
+    # On a thread, because it waits for the web server, and a dead worker must not wait with it.
+    threading.Thread(target=_until_true, args=[announce, received], daemon=True).start()
     try:
         while not received:
             for child in children:
                 child.tend(time.monotonic())
-            announced = announced or announce()
             time.sleep(_TICK_S)
     finally:
         for child in children:
@@ -88,6 +84,11 @@ def supervise(
         deadline = time.monotonic() + STOP_GRACE_S
         for child in children:
             child.finish(max(0, deadline - time.monotonic()))
+
+
+def _until_true(announce: Callable[[], bool], signals: Sequence[int]) -> None:
+    while not signals and not announce():
+        time.sleep(_TICK_S)
 
 
 def end_with_supervisor() -> None:

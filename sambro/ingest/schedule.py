@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from sambro.ingest.tables import Source
 from sambro.relay import reach
 
-LEASE = timedelta(seconds=10)
+LEASE = timedelta(seconds=3)
 """A poll renews its lease as it goes, so a crashed worker holds a source up no longer."""
 
 _LONGEST_BACK_OFF_S = 120
