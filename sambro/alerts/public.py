@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from enum import StrEnum
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
@@ -35,14 +34,6 @@ class Standing(StrEnum):
     EXPIRED = "expired"
     CANCELLED = "cancelled"
     CLEARED = "cleared"
-
-
-class Entry(NamedTuple):
-    """What the archive's filters need of a message. The year is its issuer's own."""
-
-    id: int
-    year: int
-    severity: cap.Severity
 
 
 def issuers(session: Session) -> dict[int, Authority]:
@@ -112,15 +103,33 @@ def standing(message: Message, newest: Message, now: datetime) -> Standing:
     return Standing.IN_FORCE if message.in_force(now) else Standing.EXPIRED
 
 
-def archive(session: Session) -> list[Entry]:
-    """Return an entry for every public message, newest first."""
-    zones = {number: ZoneInfo(issuer.time_zone) for number, issuer in issuers(session).items()}
-    query = sa.select(Message.id, Message.authority_id, Message.sent, Message.severity)
-    rows = session.execute(query.where(_VISIBLE).order_by(Message.sent.desc(), Message.id.desc()))
-    return [
-        Entry(number, sent.astimezone(zones[issuer]).year, severity)
-        for number, issuer, sent, severity in rows
-    ]
+def years(session: Session) -> list[int]:
+    """Return the years that have a public message, each in its issuer's zone, newest first."""
+    found = set()
+    for issuer in issuers(session).values():
+        theirs = sa.select(Message.sent).where(_VISIBLE, _is_by(issuer))
+        query = newest = theirs.order_by(Message.sent.desc()).limit(1)
+        while sent := session.scalar(query):
+            year = sent.astimezone(ZoneInfo(issuer.time_zone)).year
+            found.add(year)
+            query = newest.where(Message.sent < _new_year(issuer, year))
+    return sorted(found, reverse=True)
+
+
+def archive(session: Session, year: int | None, severity: cap.Severity | None) -> "sa.Select[int]":
+    """Select the ids of all public messages, or those of a year or a severity, newest first."""
+    query = sa.select(Message.id).where(_VISIBLE).order_by(Message.sent.desc(), Message.id.desc())
+    if year:
+        in_year = (
+            sa.and_(
+                _is_by(issuer),
+                Message.sent >= _new_year(issuer, year),
+                Message.sent < _new_year(issuer, year + 1),
+            )
+            for issuer in issuers(session).values()
+        )
+        query = query.where(sa.or_(sa.false(), *in_year))
+    return query.where(Message.severity == severity) if severity else query
 
 
 def search(session: Session, ids: list[int], typed: str, known: dict[int, str]) -> list[int]:
@@ -143,6 +152,15 @@ def newest_of_threads(session: Session, messages: Sequence[Message]) -> dict[int
     query = sa.select(Message, _VISIBLE).order_by(Message.id)
     rows = session.execute(query.where(Message.thread_id.in_({one.thread_id for one in messages})))
     return {message.thread_id: message for message, is_visible in rows if is_visible}
+
+
+def _is_by(issuer: Authority) -> sa.ColumnElement[bool]:
+    # The sum keeps SQLite off the indexes by authority, which are not in the order of time.
+    return Message.authority_id + 0 == issuer.id
+
+
+def _new_year(issuer: Authority, year: int) -> datetime:
+    return datetime(year, 1, 1, tzinfo=ZoneInfo(issuer.time_zone))
 
 
 def _searched_text(alert: cap.Alert) -> str:

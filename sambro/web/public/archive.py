@@ -1,12 +1,15 @@
 """Every public message, with search and filters."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
+import sqlalchemy as sa
 from flask import Response, current_app, request, url_for
 from wtforms import SearchField, SelectField
 
 from sambro import cap
 from sambro.alerts import labels, public
+from sambro.alerts.tables import Message
 from sambro.i18n import N_, _
 from sambro.web.access import allow
 from sambro.web.context import db, now
@@ -32,22 +35,21 @@ class ArchiveForm(Form):
 def archive() -> Response:
     """List the public messages that pass the filters, newest first."""
     session, form = db(), ArchiveForm(request.args)
-    issuers, entries = public.issuers(session), public.archive(session)
-    years = sorted({entry.year for entry in entries}, reverse=True)
-    form.year.choices = [("", _("Any")), *((str(year), str(year)) for year in years)]
+    issuers = public.issuers(session)
+    years = {str(year): year for year in public.years(session)}
+    form.year.choices = [("", _("Any")), *((year, year) for year in years)]
     form.severity.choices = [("", _("Any")), *labels.choices(cap.Severity)]
-    ids = [
-        entry.id
-        for entry in entries
-        if form.year.data in ("", str(entry.year)) and form.severity.data in ("", entry.severity)
-    ]
-    known_texts = current_app.extensions.setdefault("sambro.archive", {})
-    ids = public.search(session, ids, form.q.data or "", known_texts)
+    severity = next((one for one in cap.Severity if one == form.severity.data), None)
+    year = years.get(form.year.data)
+    query = public.archive(session, year, severity)
+    if (form.year.data and not year) or (form.severity.data and not severity):
+        query = query.where(sa.false())
+    count, ids_from = _found(query, form.q.data or "")
 
     # Pages go by number: a message's id would show how many closed messages lie between.
-    last = max(1, -(-len(ids) // PAGE_SIZE))
+    last = max(1, -(-count // PAGE_SIZE))
     number = min(max(request.args.get("page", 1, type=int), 1), last)
-    messages = public.load(session, set(ids[(number - 1) * PAGE_SIZE :][:PAGE_SIZE]))
+    messages = public.load(session, set(ids_from((number - 1) * PAGE_SIZE)))
     newest = public.newest_of_threads(session, messages)
     return public_page(
         "public/archive.html",
@@ -55,12 +57,22 @@ def archive() -> Response:
         [Shown.of(one, issuers[one.authority_id], preferred_languages()) for one in messages],
         filters=form,
         standings={one.id: public.standing(one, newest[one.thread_id], now()) for one in messages},
-        count=len(ids),
+        count=count,
         number=number,
         last=last,
         newer_url=_address(page=number - 1) if number > 1 else None,
         older_url=_address(page=number + 1) if number < last else None,
     )
+
+
+def _found(query: "sa.Select[int]", typed: str) -> tuple[int, Callable[[int], Iterable[int]]]:
+    """Return how many messages pass, and a way to get a page of their ids from some place on."""
+    if typed.strip():
+        known_texts = current_app.extensions.setdefault("sambro.archive", {})
+        ids = public.search(db(), list(db().scalars(query)), typed, known_texts)
+        return len(ids), lambda start: ids[start : start + PAGE_SIZE]
+    count = db().scalars(query.with_only_columns(sa.func.count(Message.id)).order_by(None)).one()
+    return count, lambda start: db().scalars(query.offset(start).limit(PAGE_SIZE))
 
 
 def _address(**changes: Any) -> str:

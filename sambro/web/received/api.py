@@ -6,14 +6,12 @@ from flask import Blueprint
 from flask.typing import ResponseReturnValue
 
 from sambro.accounts.roles import Role
-from sambro.alerts.tables import Message
 from sambro.ingest import received
 from sambro.ingest.tables import Receipt
 from sambro.web.access import actor, allow
 from sambro.web.api import PREFIX
 from sambro.web.context import db, now
-from sambro.web.paging import page_of
-from sambro.web.received.listing import asked_messages
+from sambro.web.received.listing import asked_page
 
 blueprint = Blueprint("received_api", __name__, url_prefix=PREFIX)
 
@@ -25,7 +23,7 @@ def index() -> ResponseReturnValue:
 
     Filter with `q` (text), `source`, `severity` (the lowest) and `in_force=1`.
     """
-    page = page_of(asked_messages(), Message.id)
+    page = asked_page()
     receipts = received.receipts_of(db(), page.rows)
     names = received.source_names(db(), actor().authority_id)
     return {

@@ -22,8 +22,7 @@ from sambro.web.access import actor, allow
 from sambro.web.context import db, now, transaction
 from sambro.web.forms import Form
 from sambro.web.maps import features
-from sambro.web.paging import page_of
-from sambro.web.received.listing import asked_filters, asked_messages
+from sambro.web.received.listing import asked_filters, asked_messages, asked_page
 from sambro.web.rendering import preferred_languages
 
 blueprint = Blueprint("received", __name__, url_prefix="/received")
@@ -61,7 +60,7 @@ def _helpers() -> dict[str, object]:
 @allow(Role.VIEWER)
 def index() -> ResponseReturnValue:
     """List received messages, newest first, under a map of those in force."""
-    page = page_of(asked_messages(), Message.id)
+    page = asked_page()
     in_force = asked_messages(in_force_only=True).with_only_columns(Message.id).limit(1)
     names = received.source_names(db(), actor().authority_id)
     filters = asked_filters()
