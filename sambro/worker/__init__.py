@@ -11,6 +11,7 @@ from sambro.delivery.leases import Route
 from sambro.delivery.sender import Sender
 from sambro.ingest.polling import Poller
 from sambro.installation import Installation
+from sambro.operations import retention
 from sambro.radio import cap_alerts_channel, checks, dispatch
 from sambro.radio import retention as radio_retention
 from sambro.radio.plugins.runtime import Runtime
@@ -64,6 +65,7 @@ async def work(
             "recasting": every(1, recast.step, installation, then=stir),
             "expiry": every(1, Relay.expire_early, Relay(installation)),
             "sign-up expiry": every(60, _forget_signups, installation),
+            "retention": every(60, retention.step, installation),
             "radio server": partial(radio_service.serve, installation, stir),
             "express alarms": every(0.25, dispatch.release_overdue, installation, then=stir),
             "radio checks": partial(checks.run, installation, asyncio.Event()),

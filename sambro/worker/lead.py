@@ -17,7 +17,7 @@ from sambro.worker import loops
 
 log = logging.getLogger(__name__)
 
-LOCK_KEY = (0x53414D42, 2)
+_LOCK_KEY = int.from_bytes(b"the lead")
 _ASK_EVERY_S = 0.5
 _ANSWER_WITHIN_S = 3
 _SILENCE_S = 5
@@ -41,20 +41,23 @@ class _FileLock:
 class _SessionLock:
     def __init__(self, installation: Installation) -> None:
         self._engine = installation.db.engine
-        self._connection: sa.Connection | None = None
+        self._connection: sa.PoolProxiedConnection | None = None
 
     def hold(self) -> bool:
         if self._connection is None:
-            self._connection = self._engine.connect()
-            self._connection.execution_options(isolation_level="AUTOCOMMIT").detach()
-            self._connection.exec_driver_sql(f"SET idle_session_timeout = '{_SILENCE_S}s'")
+            # The driver's own, which begins no transaction: an open one would hold up vacuuming.
+            self._connection = self._engine.raw_connection()
+            self._connection.detach()
+            self._connection.cursor().execute(f"SET idle_session_timeout = '{_SILENCE_S}s'")
+        cursor = self._connection.cursor()
         # A session that has the lock gets it again, so this both takes and checks it.
-        return bool(self._connection.scalar(sa.select(sa.func.pg_try_advisory_lock(*LOCK_KEY))))
+        cursor.execute("SELECT pg_try_advisory_lock(%s)", [_LOCK_KEY])
+        return cursor.fetchone() == (True,)
 
     def release(self) -> None:
         connection, self._connection = self._connection, None
         if connection:
-            connection.close()
+            connection.invalidate()
 
 
 class Lead:
@@ -62,8 +65,7 @@ class Lead:
 
     def __init__(self, installation: Installation) -> None:
         self.is_ours = False
-        on_one_machine = installation.db.engine.dialect.name == "sqlite"
-        self._lock = _FileLock(installation) if on_one_machine else _SessionLock(installation)
+        self._lock = (_FileLock if installation.db.is_sqlite else _SessionLock)(installation)
         # The shared threads may all be waiting for their turn to write.
         self._thread = ThreadPoolExecutor(1, "lead")
 

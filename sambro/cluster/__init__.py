@@ -1,0 +1,1 @@
+"""Shares the fan-out among Celery workers. It needs the extra `sambro[cluster]`."""

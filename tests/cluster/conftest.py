@@ -1,0 +1,3 @@
+from tests.relay.scene import scene
+
+__all__ = ["scene"]
