@@ -1,17 +1,18 @@
 """Imports and exports subscribers, in any number."""
 
-import sys
 from pathlib import Path
 
 import click
 
-from sambro import spreadsheet_writing
+from sambro import progress, spreadsheet_writing
 from sambro.accounts import authorities
 from sambro.commands.opening import data_option, open_existing
 from sambro.commands.options import authority_option, log_command
 from sambro.db import briefly
 from sambro.i18n import N_
 from sambro.relay import sheet_export, sheet_import
+
+_SLOW_TO_CHECK_BYTES = 200_000
 
 
 @click.group()
@@ -30,6 +31,8 @@ def import_file(file: Path, data: Path, sender: str | None, dry_run: bool) -> No
     vault, clock = installation.vault, installation.clock
     with installation.db.read() as session:
         authority_id = authorities.pick(session, sender).id
+        if file.stat().st_size > _SLOW_TO_CHECK_BYTES:
+            click.echo(f"Checking {file} before anything is stored.", err=True)
         plan = sheet_import.plan(session, authority_id, file.read_bytes())
         for fault in plan.faults:
             where = f"Row {fault.row} {fault.heading}".strip()
@@ -40,12 +43,11 @@ def import_file(file: Path, data: Path, sender: str | None, dry_run: bool) -> No
             with briefly(session):
                 action = N_("Began to import %(count)s subscribers.")
                 log_command(installation, session, authority_id, action, count=len(plan.entries))
-            with click.progressbar(
-                list(sheet_import.batches(plan.entries)), file=sys.stderr
-            ) as bar:
-                for batch in bar:
+            with progress.bar("Importing subscribers", len(plan.entries)) as advance:
+                for batch in sheet_import.batches(plan.entries):
                     with briefly(session):
                         sheet_import.store(session, vault, authority_id, batch, clock())
+                    advance(len(batch))
     known = sum(entry.is_known for entry in plan.entries)
     click.echo(f"{len(plan.entries) - known} new, {known} existing, {len(plan.faults)} errors")
     raise SystemExit(1 if plan.faults else 0)
@@ -58,7 +60,8 @@ def import_file(file: Path, data: Path, sender: str | None, dry_run: bool) -> No
 def export(file: str, data: Path, sender: str | None) -> None:
     """Write all subscribers to FILE: xlsx if its name ends so, else CSV. `-` is standard output."""
     with open_existing(data).db.read() as session, click.open_file(file, "wb") as output:
-        table = sheet_export.table(session, authorities.pick(session, sender).id)
+        headings, rows = sheet_export.table(session, authorities.pick(session, sender).id)
+        table = headings, progress.each("Exporting rows", rows)
         if file.lower().endswith(".xlsx"):
             output.write(spreadsheet_writing.xlsx(*table))
         else:
