@@ -18,6 +18,8 @@ from sqlalchemy.sql.functions import FunctionElement
 T = TypeVar("T")
 
 _Convert = Callable[[Any], Any]
+_DOUBLE = 701
+"""PostgreSQL's code for a float. Only a float column asks what type the result will have."""
 
 
 class _Numbers(sa.TypeDecorator[list[int]]):
@@ -147,7 +149,8 @@ class Prepared:
             for name, bind in binds.items()
         }
         from_database = [
-            column.type.dialect_impl(dialect).result_processor(dialect, None) for column in returned
+            column.type.dialect_impl(dialect).result_processor(dialect, _DOUBLE)
+            for column in returned
         ]
         keys = [column.key or "" for column in returned]
         return _Compiled(

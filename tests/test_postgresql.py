@@ -17,10 +17,11 @@ from sambro import cap
 from sambro.accounts.tables import Authority
 from sambro.alerts.kinds import Kind
 from sambro.cli import main
-from sambro.db import Database
+from sambro.db import OUTAGES, Database, is_id
 from sambro.db import postgresql as dialect
 from sambro.errors import Conflict, Refused
 from sambro.installation import DATABASE_FILE, KEY_FILE, Installation
+from sambro.prepared import Prepared
 from sambro.settings import PUBLIC_URL
 from sambro.throttle import Attempt
 from tests.support.alerts import START, make_alert
@@ -112,7 +113,7 @@ def test_a_reader_sees_one_moment(installation):
 
 def test_a_frozen_writer_is_cut_off_and_writes_nothing(installation, other_process, monkeypatch):
     monkeypatch.setattr(dialect, "_SILENCE_S", 0.2)
-    with pytest.raises(sa.exc.DBAPIError), installation.db.write() as frozen:
+    with pytest.raises(OUTAGES), installation.db.write() as frozen:
         PUBLIC_URL.set(frozen, "frozen")
         monkeypatch.undo()
         with other_process.write() as session:
@@ -159,6 +160,12 @@ def test_ids_go_past_32_bits_and_any_number_can_be_looked_up(installation):
     with installation.db.read() as session:
         assert repr(session.scalar(sa.select(sa.func.sum(Attempt.id)))) == repr(2**40 + 1)
         assert session.get(Attempt, 10**30) is None
+    assert is_id(2**40 + 1)
+
+
+def test_a_prepared_statement_reads_a_float(installation):
+    with installation.db.read() as session:
+        assert Prepared(sa.select(sa.cast(0.1, sa.Float))).scalar(session) == 0.1
 
 
 def test_an_identifier_too_long_for_an_ordinary_index_is_received_and_cancelled(api):

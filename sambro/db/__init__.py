@@ -18,12 +18,20 @@ from sambro.db import postgresql, sqlite
 
 T = TypeVar("T")
 
+OUTAGES = (
+    sa.exc.OperationalError,
+    sa.exc.InterfaceError,
+    sa.exc.InternalError,
+    sa.exc.TimeoutError,
+)
+"""The database is away, full or busy, or cut off a slow writer. The same work may succeed later."""
+
 _WRITING = "sambro_writing"
 _LOOKED_UP = "sambro_looked_up"
 _TURN = "sambro_turn"
 _LOCK_WAIT_S = 30
 _LONGEST_PAUSE_S = 0.2
-_LARGEST_ID = 2**31 - 1
+_LARGEST_ID = 2**63 - 1
 
 
 class UtcDateTime(sa.TypeDecorator[datetime]):
@@ -126,7 +134,7 @@ def looked_up_once(session: Session, look_up: Callable[..., T], *arguments: Hash
 
 @contextmanager
 def briefly(session: Session) -> Iterator[None]:
-    """Write, then stand back for as long: SQLite's waiting writers poll, and form no queue."""
+    """Write, then stand back for as long, so that long work leaves others half of the time."""
     if is_writing(session):  # The caller wants it all in a transaction of its own.
         yield
         session.flush()

@@ -163,9 +163,10 @@ class Mention(Base):
     """An identifier that a received follow-up references, whether or not it has arrived."""
 
     __tablename__ = "mention"
+    __table_args__ = (sa.Index(None, "identifier", postgresql_using="hash"),)  # Of any length.
 
     id: Mapped[int] = mapped_column(primary_key=True)
     message_id: Mapped[int] = mapped_column(
         sa.ForeignKey("message.id", ondelete="CASCADE"), index=True
     )
-    identifier: Mapped[str] = mapped_column(index=True)
+    identifier: Mapped[str]

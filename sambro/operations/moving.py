@@ -118,7 +118,10 @@ def _fill(session: Session, source: sa.Connection) -> int:
         target.execute(table.delete())  # What a migration put there, SQLite has too.
     with progress.bar(_("Copying rows"), total) as advance:
         for table in tables:
+            # SQLite's triggers have had their effect. Foreign keys are still checked.
+            target.exec_driver_sql(f'ALTER TABLE "{table.name}" DISABLE TRIGGER USER')
             _copy(table, source, target, advance)
+            target.exec_driver_sql(f'ALTER TABLE "{table.name}" ENABLE TRIGGER USER')
             _continue_ids(table, source, target)
             target.exec_driver_sql(f'ANALYZE "{table.name}"')
     with progress.bar(_("Comparing rows"), 2 * total) as advance:

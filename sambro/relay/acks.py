@@ -15,7 +15,7 @@ from sambro.relay.acks_tables import Answer, OutsideAnswer, Way
 from sambro.relay.tables import Subscription, Target, Wording
 from sambro.vault import Vault
 
-_DELIVERY_ID = re.compile(r"\b([0-9a-f]{24})-([0-9]{1,10})\b")
+_DELIVERY_ID = re.compile(r"\b([0-9a-f]{24})-([0-9]{1,19})\b")
 _MOST_NAMED = 100
 _LONGEST_SENDER = 200
 

@@ -14,6 +14,7 @@ from sambro import egress
 from sambro.accounts.tables import Authority
 from sambro.channels import registry
 from sambro.channels.telegram.api import Bot
+from sambro.db import OUTAGES
 from sambro.installation import Installation
 from sambro.relay.telegram_chats import Call, Chats
 from sambro.settings import Setting, StoredSetting
@@ -129,7 +130,7 @@ class Listener:
             try:
                 with session.begin_nested():
                     calls = self._chats.answer(session, update)
-            except sa.exc.OperationalError:
+            except OUTAGES:
                 raise  # The database is away, so the update is read again later.
             except Exception:
                 log.exception("A Telegram update could not be handled, and is skipped")

@@ -15,6 +15,8 @@ from sambro.cli import main
 from sambro.delivery.tables import Delivery, State
 from sambro.installation import DATABASE_FILE, DATABASE_URL_FILE, Installation
 from sambro.operations import moving
+from sambro.relay import roster
+from sambro.relay.tables import RosterPage, Subscription
 from sambro.throttle import Attempt
 from tests.support.alerts import START
 from tests.support.authoring import Desk, flood
@@ -121,6 +123,18 @@ def test_what_was_waiting_goes_out_and_no_id_is_given_twice(scene, url, monkeypa
 
     assert scene.kinds("near") == ["alert"]
     assert [row.id for row in fresh] == [71, 3]
+
+
+def test_triggers_rest_during_the_copy_and_work_after_it(scene, url, monkeypatch):
+    monkeypatch.setattr(roster, "WORTH_PACKING_FROM", 1)
+    scene.subscribe("near")
+    roster.pack_next(scene.installation)
+    pages = sa.select(sa.func.count(RosterPage.places))
+
+    with moved(scene.installation, url) as there, there.db.write() as session:
+        assert session.scalar(pages) == 1
+        session.execute(sa.update(Subscription).values(paused=True))
+        assert session.scalar(pages) == 0
 
 
 def test_it_is_refused_while_anything_runs_on_the_folder(installation, postgresql, url):

@@ -10,10 +10,10 @@ from time import monotonic
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from sambro.accounts.tables import Authority
+from sambro.db import OUTAGES
 from sambro.i18n import _, speaking
 from sambro.installation import Installation
 from sambro.prepared import Prepared, among
@@ -90,7 +90,7 @@ class Intake:
                 ids = {arrival.client_id for arrival in arrivals}
                 senders = {row.id: row for row in _ADMITTED.run(session, ids=ids)}
                 return [self._hear(session, senders.get(one.client_id), one) for one in arrivals]
-        except OperationalError:
+        except OUTAGES:
             log.exception("The database cannot take radio packets now")
             return [Verdict.LATER] * len(arrivals)
         except Exception as error:

@@ -11,6 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from sambro.db import OUTAGES
 from sambro.installation import Installation
 from sambro.radio import protocol
 from sambro.radio.server import boswatch, certificate, ports
@@ -36,7 +37,7 @@ async def serve(installation: Installation, on_stored: Callable[[], None]) -> No
             while True:
                 try:
                     await service.look()
-                except sa.exc.OperationalError:
+                except OUTAGES:
                     log.exception("The radio clients could not be looked up")
                 await asyncio.sleep(LOOK_EVERY_S)
     finally:

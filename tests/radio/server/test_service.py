@@ -4,7 +4,7 @@ import socket
 from contextlib import suppress
 
 import pytest
-from sqlalchemy.exc import OperationalError
+from sqlalchemy import exc
 
 from sambro.errors import Conflict
 from sambro.radio import dispatch, protocol
@@ -151,7 +151,12 @@ def test_a_packet_that_dispatch_cannot_take_is_set_aside_and_counted(radio, monk
 
 
 def test_a_packet_waits_in_the_spool_while_the_database_fails(radio, monkeypatch):
-    real, faults = dispatch.hear, [OperationalError("", None, OSError("disk full"))] * 2
+    real = dispatch.hear
+    faults = [
+        exc.OperationalError("", None, OSError("disk full")),
+        exc.InternalError("", None, OSError("idle-in-transaction timeout")),
+        exc.TimeoutError("no free connection"),
+    ]
 
     def fail_at_first(*arguments):
         if faults:
