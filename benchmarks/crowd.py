@@ -18,6 +18,7 @@ from sambro.delivery import endpoints
 from sambro.delivery.tables import Endpoint
 from sambro.installation import Installation
 from sambro.prepared import Prepared
+from sambro.relay import roster
 from sambro.relay.places import box_around
 from sambro.relay.tables import Place, Subscription, Target
 from tests.support.servers import demo_infos
@@ -26,7 +27,7 @@ SOUTH, WEST, SIDE = 44.0, 4.0, 8.0
 """The country is a square of degrees, in districts of which each has a geocode."""
 DISTRICTS_A_SIDE = 20
 CENTRE = (SOUTH + SIDE / 2, WEST + SIDE / 2)
-RADIUS = 1.31
+RADIUS = 1.315
 """Of the alert's polygon, in degrees: it covers a tenth of those who live all over the country."""
 DISTANCES_KM = (0, 0, 0, 1, 2, 5, 5, 10, 10, 25)
 LANGUAGES = ("en", "fr", "hi", "ta")
@@ -95,6 +96,12 @@ def add(
             for table, adding in _ADD.items():
                 adding.run_many(session, rows[table])
     return homes
+
+
+def pack(installation: Installation) -> None:
+    """Do now what a worker does in the seconds after an import."""
+    while roster.pack_next(installation):
+        pass
 
 
 def _last_id(session: Session, table: Any) -> int:

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import Any
 
@@ -80,11 +81,16 @@ def _web_url(text: str, base: URL | None = None) -> URL | None:
     try:
         url = URL(text) if base is None else base.join(URL(text))
         if url.scheme in ("http", "https") and url.raw_host and url.host and url.port:
-            url.raw_host.encode("idna")  # The resolver raises on an empty or overlong label.
+            _check_labels(url.raw_host)
             return url
     except ValueError:
         pass
     return None
+
+
+@lru_cache(maxsize=1024)
+def _check_labels(host: str) -> None:
+    host.encode("idna")  # The resolver raises on an empty or overlong label.
 
 
 def check_url(typed: str, field: str) -> str:
@@ -192,8 +198,10 @@ class Egress:
         answer = b""
         # The status has told whether it arrived. Failing now would make the caller send twice.
         with suppress(TooLarge, TimeoutError, aiohttp.ClientError):
-            async with response, asyncio.timeout_at(deadline):
-                answer = await _read(response, MAX_POST_REPLY_BYTES)
+            if not response.content.at_eof():
+                async with response, asyncio.timeout_at(deadline):
+                    answer = await _read(response, MAX_POST_REPLY_BYTES)
+        response.release()
         return Reply(response.status, response.headers, answer, url)
 
     async def close(self) -> None:

@@ -13,7 +13,7 @@ class Vault:
     """Seals secrets, and derives a separate key for each purpose."""
 
     def __init__(self, master_key: bytes) -> None:
-        self._master_key = master_key
+        self._keyed = hmac.new(master_key, digestmod="sha256")
         self._fernet = Fernet(base64.urlsafe_b64encode(self.key_for("vault")))
 
     @classmethod
@@ -31,7 +31,9 @@ class Vault:
 
     def key_for(self, purpose: str) -> bytes:
         """Return 32 bytes that are the same for the same purpose."""
-        return hmac.digest(self._master_key, purpose.encode(), "sha256")
+        derived = self._keyed.copy()  # Each link in each notice needs one.
+        derived.update(purpose.encode())
+        return derived.digest()
 
     def seal(self, secret: str) -> str:
         """Encrypt a secret for storage."""

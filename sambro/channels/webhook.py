@@ -12,6 +12,7 @@ from sambro.channels.over_http import HttpChannel, outcome_of, status_detail
 from sambro.i18n import N_
 
 SECRET_PREFIX = "whsec_"
+_COMPACT = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 
 def signature(secret: str, delivery_id: str, timestamp: int, body: bytes) -> str:
@@ -30,7 +31,7 @@ class WebhookChannel(HttpChannel[bytes]):
     address_label = N_("Web address")
     address_hint = N_("Such as https://example.org/alerts")
     self_service = True
-    concurrency = 64
+    concurrency = 256
 
     @classmethod
     def clean_address(cls, typed: str) -> str:
@@ -50,7 +51,7 @@ class WebhookChannel(HttpChannel[bytes]):
 
     @classmethod
     def rate_limits(cls) -> RateLimits:
-        return RateLimits(set_aside=448)  # With the rest, half of the usual limit on open files.
+        return RateLimits(set_aside=448)  # With the rest, within the usual limit on open files.
 
     def render(self, notice: Notice) -> bytes:
         words = {
@@ -94,7 +95,7 @@ def _secret(key: bytes) -> str:
 
 
 def _json(content: object) -> bytes:
-    return json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode()
+    return _COMPACT.encode(content).encode()
 
 
 def _with_own_links(rendered: bytes, envelope: Envelope) -> bytes:

@@ -11,6 +11,8 @@ LONGEST_PAUSE = timedelta(minutes=5)
 """After this, one send finds out whether the other side still wants a lane to wait."""
 
 _MOST_PAUSED = 5000  # Each is a parameter of the search for work.
+_SLOW_SEARCH_S = 0.01
+_REST_PER_SEARCH = 20
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Lanes:
     all_paused_until: datetime | None = None
     nothing_beyond: frozenset[int] | None = None
     """Lanes outside which a recent search found no work. Searching past a backlog is slow."""
+    _search_rests_until: float = 0
 
     @property
     def free(self) -> int:
@@ -65,6 +68,16 @@ class Lanes:
         """Return the lanes that may start nothing now."""
         busy = (lane for lane in self.in_flight if not self.has_room(lane))
         return frozenset((*busy, *self.paused))
+
+    def found_nothing(self, full: frozenset[int], began: float, ended: float) -> None:
+        """Note a search past these lanes. The times are those of `time.monotonic`."""
+        self.nothing_beyond, took = full, ended - began
+        self._search_rests_until = ended + _REST_PER_SEARCH * took if took > _SLOW_SEARCH_S else 0
+
+    def search_again(self, moment: float) -> None:
+        """Allow another search. After a slow one it must wait, or searching would eat all time."""
+        if moment >= self._search_rests_until:
+            self.nothing_beyond = None
 
     def start(self, lane: int, now: datetime) -> None:
         """Count a send that begins."""

@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 from sqlalchemy.orm import aliased
 
+from sambro.columnar import gathering
 from sambro.delivery.tables import IS_WAITING, OPEN, Delivery, Endpoint, State, StoredNotice
 from sambro.prepared import Prepared, among
 
@@ -56,8 +57,8 @@ _is_behind_another = sa.exists().where(
     sa.or_(*(_other.state == state for state in OPEN)),
     (_other.id < Delivery.id) | (_other.state == State.SENDING),
 )
-NEXT_IN_LINE = Prepared(
-    sa.select(Delivery.id, Delivery.notice_id, Delivery.lane)
+_next_in_line = (
+    sa.select(Delivery.priority, Delivery.id, Delivery.notice_id, Delivery.lane)
     .where(
         IS_WAITING,
         Delivery.authority_id == _authority,
@@ -69,20 +70,21 @@ NEXT_IN_LINE = Prepared(
     .limit(sa.bindparam("wanted"))
     .with_for_update(skip_locked=True, of=Delivery)
 )
+NEXT_IN_LINE = Prepared(gathering(_next_in_line))
 
 TAKE = Prepared(
     sa.update(Delivery).where(_is_chosen).values(state=State.SENDING, tries=Delivery.tries + 1)
 )
 
-DETAILS = Prepared(
+_details = (
     sa.select(Delivery.id, Delivery.notice_id, Delivery.endpoint_id, Delivery.lane)
     .add_columns(Delivery.tries, Endpoint.address, Endpoint.sealed_secret, Endpoint.trusted)
     .add_columns(StoredNotice.token)
     .join(Delivery.endpoint)
     .join(Delivery.notice)
     .where(_is_chosen)
-    .order_by(Delivery.priority, Delivery.id)
 )
+DETAILS = Prepared(gathering(_details))
 
 STORE_OUTCOME = Prepared(
     sa.update(Delivery)

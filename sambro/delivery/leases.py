@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime, timedelta
+from time import monotonic
 from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
 from sambro.channels.base import Gone, Outcome, Retry, RetryAfter, Sent
+from sambro.columnar import rows_of
 from sambro.delivery import endpoints, outbox
 from sambro.delivery import lease_statements as sql
 from sambro.delivery.lanes import Lanes
@@ -84,18 +86,19 @@ def claim(session: Session, route: Route, lanes: Lanes, now: datetime) -> list[C
         full = lanes.full()
         if lanes.nothing_beyond and lanes.nothing_beyond <= full:
             break
-        rows = sql.NEXT_IN_LINE.run(session, **route._asdict(), full=full, wanted=wanted)
-        if not rows:
-            lanes.nothing_beyond = full
+        began = monotonic()
+        (found,) = sql.NEXT_IN_LINE.run(session, **route._asdict(), full=full, wanted=wanted)
+        if not (rows := sorted(rows_of(found))):
+            lanes.found_nothing(full, began, monotonic())
             break
-        lapsed = _lapsed(session, {row.notice_id for row in rows}, now)
+        lapsed = _lapsed(session, set(found[2]), now)
         for notice_id, state in lapsed.items():
             outbox.close_unsent(session, Delivery.notice_id == notice_id, state)
         chosen = []
-        for row in rows:
-            if row.notice_id not in lapsed and lanes.has_room(row.lane):
-                lanes.start(row.lane, now)
-                chosen.append(row.id)
+        for _priority, delivery_id, notice_id, lane in rows:
+            if notice_id not in lapsed and lanes.has_room(lane):
+                lanes.start(lane, now)
+                chosen.append(delivery_id)
         claims += _lease(session, route, chosen, now)
         if len(rows) < wanted and not lapsed:
             break
@@ -164,7 +167,9 @@ def _lapsed(session: Session, notice_ids: set[int], now: datetime) -> dict[int, 
 
 def _lease(session: Session, route: Route, ids: list[int], now: datetime) -> list[Claim]:
     sql.TAKE.run(session, ids=ids, due_at=now + LEASE, tried_at=now)
-    return [Claim._make((route, *row, now)) for row in sql.DETAILS.run(session, ids=ids)]
+    (found,) = sql.DETAILS.run(session, ids=ids)
+    claims = {row[0]: Claim._make((route, *row, now)) for row in rows_of(found)}
+    return [claims[number] for number in ids]
 
 
 def _moments(now: datetime) -> dict[str, datetime]:

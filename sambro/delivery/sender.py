@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
@@ -34,6 +34,12 @@ class _Line:
 
     channel: Channel[Any]
     rendered: dict[int, Any] = field(default_factory=dict)
+
+
+class _Send(NamedTuple):
+    claim: Claim
+    line: _Line | None
+    began: float
 
 
 @dataclass
@@ -68,9 +74,10 @@ class Sender:
         self._lines: dict[Route, _Line] = {}
         self._outdated: list[_Line] = []
         self._notices: dict[int, Notice] = {}
-        self._in_flight: dict[asyncio.Task[None], tuple[Claim, _Line | None]] = {}
+        self._in_flight: dict[asyncio.Task[None], _Send] = {}
         self._results: list[Result] = []
         self._public_url = ""
+        self._is_closing = False
         self._renewed_at = self._searched_at = time.monotonic()
 
     @property
@@ -89,11 +96,15 @@ class Sender:
         results = self._results[:]
         moment = time.monotonic()
         renewing = moment - self._renewed_at > _RENEW_EVERY_S
-        held = [claim for claim, _line in self._in_flight.values()]
+        held = [send.claim for send in self._in_flight.values()]
+        if renewing:  # One look at them all costs less than a timer for each.
+            for task, send in self._in_flight.items():
+                if moment - send.began > _SEND_LIMIT_S:
+                    task.cancel()
         if moment - self._searched_at > _SEARCH_AGAIN_S:
             self._searched_at = moment
             for lanes in self._lanes.values():
-                lanes.nothing_beyond = None
+                lanes.search_again(moment)
         turn = await asyncio.to_thread(self._transact, results, held, renewing, claiming)
         del self._results[: len(results)]
         self._lanes = turn.lanes
@@ -105,6 +116,7 @@ class Sender:
 
     async def close(self) -> None:
         """Abandon what is in flight, whose leases then lapse, and close the channels."""
+        self._is_closing = True
         for task in self._in_flight:
             task.cancel()
         await asyncio.gather(*self._in_flight, return_exceptions=True)
@@ -179,7 +191,7 @@ class Sender:
         for claim in turn.claims:
             line = lines[claim.route]
             task = asyncio.create_task(self._send(claim, line, turn.notices[claim.notice_id]))
-            self._in_flight[task] = claim, line
+            self._in_flight[task] = _Send(claim, line, time.monotonic())
 
     def _line(self, route: Route, config: dict[str, Any] | None) -> _Line | None:
         line, extra = self._lines.get(route), self._extras.get(route.channel)
@@ -201,6 +213,10 @@ class Sender:
     async def _send(self, claim: Claim, line: _Line | None, notice: Notice) -> None:
         try:
             outcome = await self._try(claim, line, notice)
+        except asyncio.CancelledError:
+            if self._is_closing:
+                raise
+            outcome = Retry(_("The channel failed with %(fault)s.", fault=TimeoutError.__name__))
         except Exception as error:
             log.exception("The channel %s failed on delivery %s", claim.route.channel, claim.id)
             outcome = Retry(_("The channel failed with %(fault)s.", fault=type(error).__name__))
@@ -225,19 +241,18 @@ class Sender:
             delivery_id=f"{claim.token}-{claim.id}",
             address=claim.address,
             secret=claim.sealed_secret and vault.open(claim.sealed_secret),
-            trusted=claim.trusted,
+            trusted=bool(claim.trusted),
             **own_links,
         )
-        async with asyncio.timeout(_SEND_LIMIT_S):
-            return await line.channel.send(line.rendered[claim.notice_id], envelope)
+        return await line.channel.send(line.rendered[claim.notice_id], envelope)
 
     async def _tidy(self) -> None:
-        wanted = {claim.notice_id for claim, _line in self._in_flight.values()}
+        wanted = {send.claim.notice_id for send in self._in_flight.values()}
         wanted.update(claim.notice_id for claim, _outcome in self._results)
         for cache in (self._notices, *(line.rendered for line in self._lines.values())):
             for notice_id in cache.keys() - wanted:
                 del cache[notice_id]
         for old in self._outdated[:]:
-            if all(line is not old for _claim, line in self._in_flight.values()):
+            if all(send.line is not old for send in self._in_flight.values()):
                 self._outdated.remove(old)
                 await old.channel.close()
