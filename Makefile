@@ -4,13 +4,16 @@ ALERTS ?= ../shared/cap/real
 BIN := .venv/bin
 RECIPE := pyproject.toml package-lock.json hatch_build.py
 
-.PHONY: catalogues run test lint bench
+.PHONY: catalogues run test test-postgresql lint bench drill
 
 run: .venv/run.stamp
 	@exec $(BIN)/sambro serve --demo --data demo-data --port $(PORT)
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-postgresql: .venv/dev.stamp
+	SAMBRO_TEST_DATABASE=postgresql $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -19,8 +22,11 @@ lint: .venv/dev.stamp
 	$(BIN)/lint-imports
 
 bench: .venv/bench/stamp .venv/dev.stamp
-	$(BIN)/python -m benchmarks.radio
+	$(BIN)/python -m benchmarks docs/pictures/performance.svg
 	.venv/bench/bin/python benchmarks/reading.py $(ALERTS)
+
+drill: .venv/dev.stamp
+	$(BIN)/python -m benchmarks.drill
 
 # The libraries that Sambro is compared with pin their own dependencies, so they live apart.
 .venv/bench/stamp: benchmarks/requirements.txt pyproject.toml | $(BIN)/pip

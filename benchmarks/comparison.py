@@ -23,7 +23,7 @@ class Comparison:
     @property
     def margin(self) -> float:
         """How many times better than its target the figure is. Below 1 is a miss."""
-        return self.target / self.ratio if self.is_cost else self.ratio / self.target
+        return self.target / max(self.ratio, 1e-9) if self.is_cost else self.ratio / self.target
 
 
 def table(comparisons: Iterable[Comparison]) -> str:

@@ -19,6 +19,7 @@ from pathlib import Path
 import aiohttp
 from aiohttp import web
 
+from benchmarks.comparison import Comparison, table
 from sambro.radio.packet import Packet
 from tests.support import radio_network
 from tests.support.servers import Server
@@ -117,22 +118,19 @@ def through_baseline(folder: Path, receiver: Receiver, count: int) -> list[float
     return delays
 
 
-def main() -> None:
-    """Print the figures as a table."""
-    count = PER_SECOND * int(sys.argv[1] if sys.argv[1:] else 30)
-    units = int(sys.argv[2] if sys.argv[2:] else 10)
+def measure(seconds: int = 20, units: int = 10) -> list[Comparison]:
+    """Compare the 99th percentile with its limit, and name the baseline's beside it."""
+    count = PER_SECOND * seconds
     with tempfile.TemporaryDirectory() as folder, Receiver() as receiver:
         ours = through_sambro(Path(folder), receiver, count, units)
         bare = through_baseline(Path(folder), receiver, count)
-    print(f"| {count} packets | Sambro, ms | Baseline, ms | Ratio |\n|---|--:|--:|--:|")
-    for name, figure in (
-        ("Median", statistics.median),
-        ("99th percentile", lambda delays: statistics.quantiles(delays, n=100)[98]),
-        ("Slowest", max),
-    ):
-        a, b = figure(ours), figure(bare)
-        print(f"| {name} | {a:.1f} | {b:.1f} | {a / b:.1f} |")
+    slow, bare_slow = (statistics.quantiles(delays, n=100)[98] for delays in (ours, bare))
+    work = (
+        f"Radio packet to webhook, 99th percentile: {slow / bare_slow:.0f} times "
+        f"a bare dispatcher's {bare_slow:.1f} ms"
+    )
+    return [Comparison(work, "ms", slow, "limit", 100, target=1, is_cost=True)]
 
 
 if __name__ == "__main__":
-    main()
+    print(table(measure(*map(int, sys.argv[1:]))))

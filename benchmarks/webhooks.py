@@ -15,11 +15,12 @@ import sqlalchemy as sa
 
 from benchmarks import crowd
 from benchmarks.comparison import Comparison, table
+from benchmarks.serving import demo_server
 from benchmarks.sink import Sink
 from sambro.channels.webhook import WebhookChannel
 from sambro.delivery.tables import Delivery, State
 from sambro.installation import Installation
-from tests.support.servers import Server, demo_infos
+from tests.support.servers import demo_infos
 from tests.support.waiting import eventually
 
 APPRISE_SENDS = 2000
@@ -27,8 +28,8 @@ APPRISE_SENDS = 2000
 
 def through_sambro(folder: Path, sink: Sink, count: int) -> float:
     """Return the sends a second, from publishing until the last one is recorded as sent."""
-    with Server(folder / "data", "--demo") as server:
-        installation = Installation.open(server.ready().data)
+    with demo_server(folder) as server:
+        installation = Installation.open(server.data)
         crowd.add(installation, count, channel="webhook", address=lambda n: f"{sink.url}/{n}")
         crowd.pack(installation)
         infos = demo_infos("Flood", crowd.CENTRE)
