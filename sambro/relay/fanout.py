@@ -3,7 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import sqlalchemy as sa
@@ -140,8 +140,8 @@ class Relay:
         batch = matching.next_batch(session, message.authority_id, after, stride)
         plan = self._plan(session, message, batch or (), now, first_time=not again)
         found = sum(map(len, plan.rulings.values())) if plan else 0
-        if stride > 1 and found > 2 * matching.BATCH:
-            return  # Writing so many would hold up other work, so it starts again with less.
+        if plan and batch and found > 2 * matching.BATCH:  # Writing them would hold up all else.
+            plan, batch = _cut_short(plan, batch)
         with writing(session):
             if plan and _is_overtaken(session, plan, now):
                 return
@@ -241,6 +241,18 @@ class Relay:
         parts = " ".join(plan.audience.parts[position] for position in version.infos)
         session.add(Wording(notice_id=stored.id, parts=parts, **key))
         return stored
+
+
+def _cut_short(plan: _Plan, batch: range) -> tuple[_Plan, range]:
+    """Keep the first subscriptions of a batch, with about as many readers as it should have."""
+    numbers = sorted(one.subscription_id for readers in plan.rulings.values() for one in readers)
+    last = numbers[matching.BATCH - 1]
+    rulings = {
+        ruling: kept
+        for ruling, readers in plan.rulings.items()
+        if (kept := [one for one in readers if one.subscription_id <= last])
+    }
+    return replace(plan, rulings=rulings), range(batch.start, last + 1)
 
 
 def _is_overtaken(session: Session, plan: _Plan, now: datetime) -> bool:

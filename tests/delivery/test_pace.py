@@ -3,6 +3,8 @@ import asyncio
 import pytest
 
 from sambro.channels.base import RateLimits, Retry, RetryAfter, Sent
+from sambro.delivery import sender
+from sambro.delivery.lanes import Lanes
 from sambro.delivery.sender import Sender
 from sambro.relay.subscriptions import mark_gone
 from tests.support.recording import HANG
@@ -94,3 +96,26 @@ def test_an_address_that_has_moved_is_followed(crew, scene, channel, outcome, ag
     assert crew.after(seconds=2) == again
     scene.publish("Cancel")
     assert crew.after(seconds=1) == ["new"]
+
+
+def test_a_send_that_never_ends_is_cut_off_and_tried_again(crew, scene, channel, monkeypatch):
+    monkeypatch.setattr(sender, "_SEND_LIMIT_S", -1)
+    monkeypatch.setattr(sender, "_RENEW_EVERY_S", -1)
+    channel.answers["a"] = [HANG]
+    alert_to(crew, "a")
+
+    scene.drain()
+
+    assert scene.states() == ["retrying"]
+
+
+@pytest.mark.parametrize(
+    ("took", "at", "searches"), [(0.001, 0, True), (1, 19, False), (1, 20, True)]
+)
+def test_only_a_slow_search_past_a_backlog_rests_before_the_next(took, at, searches):
+    lanes = Lanes(8)
+    lanes.found_nothing(frozenset({1}), began=100 - took, ended=100)
+
+    lanes.search_again(100 + at)
+
+    assert (lanes.nothing_beyond is None) == searches

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -148,3 +149,18 @@ def test_the_counts_agree_with_what_is_sent(scene):
         assert scene.states() == ["sent"]
         assert reach.has_forwarded_in_force(session, owner, "source:1", now)
         assert not reach.has_forwarded_in_force(session, owner, "source:1", now + timedelta(1))
+
+
+def test_batches_widen_where_few_are_found_but_never_queue_a_crowd_at_once(scene, monkeypatch):
+    monkeypatch.setattr(matching, "BATCH", 2)
+    for number in range(30):
+        scene.subscribe(f"s{number}", at=OUTSIDE if number < 22 else INSIDE)
+    scene.publish()
+    relay, queued = Relay(scene.installation), [0]
+
+    while relay.step():
+        queued.append(len(scene.deliveries()))
+
+    assert queued[-1] == 8
+    assert max(after - before for before, after in pairwise(queued)) <= 4
+    assert len(queued) < 30 / 2
