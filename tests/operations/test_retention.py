@@ -55,7 +55,7 @@ def test_an_ended_thread_loses_its_records_in_small_steps_and_keeps_its_messages
     scene, monkeypatch
 ):
     monkeypatch.setattr(deliveries, "ROWS_PER_STEP", 2)
-    monkeypatch.setattr(deliveries, "NOTICES_PER_STEP", 2)
+    monkeypatch.setattr(deliveries, "NOTICES_PER_STEP", 1)
     readers = [scene.subscribe(name) for name in "abc"]
     alert = scene.send()
     with scene.db.write() as session:

@@ -15,22 +15,23 @@ from sambro.radio.tables import Firing
 from sambro.relay.acks_tables import Answer
 from sambro.relay.tables import Echo, Wording
 
+IDS_PER_STEP = 5000
 NOTICES_PER_STEP = 50
 ROWS_PER_STEP = 2000
 
 
 def forget_some(session: Session, after: int, cutoff: datetime, periods: Periods) -> int | None:
     """Deal with a few notices past this id. Return the id to go on from, or None at the end."""
-    page = session.execute(
-        sa.select(StoredNotice.id, StoredNotice.expires_at, StoredNotice.withdrawn)
-        .add_columns(Wording.message_id, Message.thread_id)
+    replaced = StoredNotice.withdrawn & Wording.message_id.is_not(None)
+    old = session.execute(
+        sa.select(StoredNotice.id, Wording.message_id, Message.thread_id)
         .outerjoin(Wording, Wording.notice_id == StoredNotice.id)
         .outerjoin(Message, Message.id == Wording.message_id)
-        .where(StoredNotice.id > after)
+        .where(StoredNotice.id.between(after + 1, after + IDS_PER_STEP))
+        .where((StoredNotice.expires_at <= cutoff) | replaced)
         .order_by(StoredNotice.id)
         .limit(NOTICES_PER_STEP)
     ).all()
-    old = [one for one in page if one.expires_at <= cutoff or (one.withdrawn and one.thread_id)]
     needed_of = partial(
         threads.still_needed, session, cutoff=cutoff, own_expired_too=periods.own_expired_too
     )
@@ -53,7 +54,11 @@ def forget_some(session: Session, after: int, cutoff: datetime, periods: Periods
         if not room:
             return int(notice.id) - 1
         _forget_notice(session, notice.id)
-    return page[-1].id if len(page) == NOTICES_PER_STEP else None
+    reached = old[-1].id if len(old) == NOTICES_PER_STEP else after + IDS_PER_STEP
+    following = session.scalar(
+        sa.select(sa.func.min(StoredNotice.id)).where(StoredNotice.id > reached)
+    )
+    return following and following - 1
 
 
 def _in_radio_log(session: Session, notice_ids: Sequence[int]) -> set[int | None]:
