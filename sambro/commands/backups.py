@@ -18,7 +18,7 @@ def backup(file: Path, data: Path) -> None:
     """Write the database and its key to FILE, even while the server runs."""
     with _explaining("The backup failed"):
         making.back_up(data.resolve(), file.resolve(), system_clock())
-    click.echo(f"Wrote and checked {file} ({file.stat().st_size / 2**20:,.1f} MB).")
+    click.echo(f"Wrote and checked {file} ({file.stat().st_size:,} bytes).")
     click.echo("It holds every secret, unencrypted. Keep it private, on another machine.")
 
 

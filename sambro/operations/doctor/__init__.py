@@ -1,5 +1,6 @@
 """Checks an installation, changing nothing, and says what to fix."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -78,4 +79,5 @@ def _of_content(
         for of_authority in authorities.CHECKS:
             for finding in of_authority(session, authority.id, clock()):
                 yield finding._replace(seen=whose + finding.seen)
-    yield from network.public_address(PUBLIC_URL.get(session), clock(), connect=connect)
+    url = PUBLIC_URL.get(session) or os.environ.get("SAMBRO_PUBLIC_URL", "").rstrip("/")
+    yield from network.public_address(url, clock(), connect=connect)
