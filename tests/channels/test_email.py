@@ -1,17 +1,14 @@
 import ssl
-from datetime import UTC, datetime, timedelta
-from ipaddress import ip_address
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
+from aiosmtpd.smtp import SMTP
 
 from sambro.channels.base import Gone, Rejected, Retry, Sent
 from sambro.channels.email import EmailChannel
 from sambro.errors import Refused
 from tests.channels.sending import make_envelope, make_notice, send_each
 from tests.support.receivers import HANG, SmtpReceiver
+from tests.support.tls import loopback_certificate
 from tests.support.waiting import free_port
 
 ANA = make_envelope("ana@example.org")
@@ -21,27 +18,23 @@ def mail(config, notice=None):
     return send_each(EmailChannel, config, [ANA], notice)[0]
 
 
+class Pipelining(SmtpReceiver):
+    """Offers to take commands in groups."""
+
+    async def handle_EHLO(self, _server, session, _envelope, name, replies):  # noqa: N802
+        session.host_name = name
+        return [replies[0], "250-PIPELINING", *replies[1:]]
+
+
 @pytest.fixture
 def server():
-    with SmtpReceiver() as running:
+    with Pipelining() as running:
         yield running
 
 
 @pytest.fixture
 def certificate(tmp_path):
-    """A file with a self-signed certificate for 127.0.0.1 and its key."""
-    key = ec.generate_private_key(ec.SECP256R1())
-    name = x509.Name.from_rfc4514_string("CN=mail.test")
-    now, day = datetime.now(UTC), timedelta(days=1)
-    hosts = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
-    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
-    signed = builder.add_extension(hosts, critical=False).sign(key, hashes.SHA256())
-    pem, pkcs8 = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
-    path = tmp_path / "mail.pem"
-    path.write_bytes(
-        signed.public_bytes(pem) + key.private_bytes(pem, pkcs8, serialization.NoEncryption())
-    )
-    return path
+    return loopback_certificate(tmp_path / "mail.pem")
 
 
 @pytest.fixture(params=["starttls", "tls"])
@@ -101,6 +94,15 @@ def test_a_line_break_never_reaches_a_header(server, line_break):
     assert "Bcc" not in server.messages[0]
 
 
+def test_a_notice_is_composed_once_though_others_come_between(clock):
+    channel = EmailChannel({"sender": "alerts@valley.example"}, clock)
+    english, french, again = (
+        channel.render(make_notice(language=tag, brief={"where": "The valley"}))
+        for tag in ("en", "fr", "en")
+    )
+    assert english is again is not french
+
+
 def test_mails_share_a_connection(server):
     assert send_each(EmailChannel, server.config, [ANA] * 3) == [Sent()] * 3
     assert len(server.connections) == 1
@@ -130,11 +132,47 @@ def test_a_connection_that_the_server_dropped_costs_no_try(server):
         ("DATA", "554 5.6.0 Content refused", Rejected),
     ],
 )
-def test_each_refusal_has_its_outcome_and_spares_the_next_mail(server, command, reply, outcome):
-    server.refuse(command, reply)
-    first, second = send_each(EmailChannel, server.config, [ANA] * 2)
+@pytest.mark.parametrize("kind", [SmtpReceiver, Pipelining])
+def test_each_refusal_has_its_outcome_and_spares_the_next_mail(kind, command, reply, outcome):
+    with kind() as server:
+        server.refuse(command, reply)
+        first, second = send_each(EmailChannel, server.config, [ANA] * 2)
     assert (type(first), second) == (outcome, Sent())
     assert reply in first.detail
+    assert len(server.messages) == 1
+
+
+@pytest.mark.parametrize(("kind", "grouped"), [(SmtpReceiver, False), (Pipelining, True)])
+def test_commands_go_in_groups_only_where_the_server_offers_it(kind, grouped, monkeypatch):
+    arrivals, receive = [], SMTP.data_received
+    monkeypatch.setattr(
+        SMTP, "data_received", lambda server, data: (arrivals.append(data), receive(server, data))
+    )
+    with kind() as server:
+        assert mail(server.config) == Sent()
+    group = b"MAIL FROM:<alerts@valley.example>\r\nRCPT TO:<ana@example.org>\r\nDATA\r\n"
+    assert (group in arrivals) is grouped
+
+
+def test_a_server_that_limits_the_mails_on_a_connection_costs_no_try(server):
+    server.refuse("MAIL", None, "421 4.7.0 Too many messages")
+    assert send_each(EmailChannel, server.config, [ANA] * 2) == [Sent()] * 2
+    assert (len(server.messages), len(server.connections)) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("reply", "outcome"),
+    [
+        ("550-5.1.1 No such user.\r\n550 5.1.1 Check the spelling.", Gone),
+        ("Hello?", Retry),
+        pytest.param("250 " + "x" * 70_000, Retry, id="a line too long"),
+        pytest.param("250-and\r\n" * 200 + "250 OK", Retry, id="too many lines"),
+        ("250 OK\r\n250 OK again", Retry),
+    ],
+)
+def test_an_odd_answer_is_never_taken_for_success(server, reply, outcome):
+    server.refuse("RCPT", reply)
+    assert type(mail(server.config)) is outcome
 
 
 def test_mail_is_sent_encrypted_after_a_login(encrypted_server, certificate, monkeypatch):

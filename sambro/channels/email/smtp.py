@@ -11,11 +11,13 @@ from typing import Any
 import aiosmtplib
 
 from sambro.channels.base import Gone, Outcome, Rejected, Retry, Sent
+from sambro.channels.email.connection import Connection
 from sambro.i18n import _
 
 DEFAULT_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 _GOODBYE_S = 1
+_RESUME_S = 5
 _LONGEST_QUOTE = 200
 _NO_SUCH_MAILBOX = re.compile(r"5\.1\.(1|6|10)\b")
 # Many servers hold back a refusal of the sender until a recipient is named.
@@ -27,7 +29,7 @@ class MailServer:
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         self._config = config
-        self._idle: list[aiosmtplib.SMTP] = []
+        self._idle: list[Connection] = []
 
     async def submit(self, recipient: str, mail: bytes, timeout_s: float) -> Outcome:
         """Try once to hand over one mail."""
@@ -43,38 +45,38 @@ class MailServer:
         while self._idle:
             connection = self._idle.pop()
             with suppress(aiosmtplib.SMTPException, OSError):
-                await connection.quit(timeout=_GOODBYE_S)
+                async with asyncio.timeout(_GOODBYE_S):
+                    await connection.quit()
             connection.close()
 
     async def _submit(self, recipient: str, mail: bytes) -> None:
-        reused = bool(self._idle)
-        connection = self._idle.pop() if reused else self._new_connection()
+        reused = self._idle.pop() if self._idle else None
+        connection = reused or await self._connect()
         try:
-            if reused and not await self._resume(connection):
-                connection, reused = self._new_connection(), False
+            if reused and not await self._resume(reused, recipient):
+                connection, reused = await self._connect(), None
             if not reused:
-                await connection.connect()
-                await connection.mail(self._config["sender"])
-            await connection.rcpt(recipient)
-            await connection.data(mail)
+                await connection.begin(recipient)
+            await connection.finish(recipient, mail)
         except BaseException:
             connection.close()  # It is in the middle of a mail.
             raise
         self._idle.append(connection)
 
-    async def _resume(self, connection: aiosmtplib.SMTP) -> bool:
+    async def _resume(self, connection: Connection, recipient: str) -> bool:
         # Servers drop idle connections, and limit the mails on one. Nothing was sent yet.
         try:
-            await connection.mail(self._config["sender"], timeout=5)
+            async with asyncio.timeout(_RESUME_S):
+                await connection.begin(recipient)
         except (aiosmtplib.SMTPException, OSError):
             connection.close()
             return False
         return True
 
-    def _new_connection(self) -> aiosmtplib.SMTP:
+    async def _connect(self) -> Connection:
         config = self._config
         security = config.get("security", "starttls")
-        return aiosmtplib.SMTP(
+        client = aiosmtplib.SMTP(
             hostname=config["host"],
             port=config.get("port") or DEFAULT_PORTS[security],
             username=config.get("username") or None,
@@ -84,6 +86,7 @@ class MailServer:
             start_tls=security == "starttls",
             tls_context=None if security == "none" else self._tls_context,
         )
+        return await Connection.open(client, config["sender"])
 
     @cached_property
     def _tls_context(self) -> ssl.SSLContext:
