@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 PATIENCE_S = 0.5
 """How long the lead lets the fan-out stand still before it carries on by itself."""
 
+_REVISIT_EVERY_S = 0.25
 _WAITING = Prepared(sa.select(FanOut.message_id, FanOut.done_up_to))
 
 
@@ -47,7 +48,7 @@ class Dispatcher:
         self._hand_out, self._stir, self._timer = hand_out, stir, timer
         self._one_at_a_time = threading.Lock()
         self._seen: set[Batch] = set()
-        self._moved_at = timer()
+        self._moved_at = self._revisit_at = timer()
         self._handing_out: Future[None] | None = None
         self._standing_in = False
 
@@ -68,8 +69,9 @@ class Dispatcher:
                 self._broker_failed() or now - self._moved_at > PATIENCE_S
             )
         self._seen = waiting
-        # With no message waiting, a step does reminders and new subscribers' catching up.
-        return (self._standing_in or not waiting) and self._step()
+        if not waiting:
+            return self._revisit(now)
+        return self._standing_in and self._step()
 
     def take(self, batch: Batch, stopping: Callable[[], bool]) -> None:
         """Do a message's fan-out from this batch to its end, unless the batch is done."""
@@ -79,6 +81,14 @@ class Dispatcher:
         # A step does the most urgent batch of all, so a Cancel need not wait for its own task.
         while not stopping() and self._step():
             self._stir()
+
+    def _revisit(self, now: float) -> bool:
+        """With no message waiting, a step does reminders and new subscribers' catching up."""
+        if now < self._revisit_at:
+            return False
+        if not (did_one := self._step()):
+            self._revisit_at = now + _REVISIT_EVERY_S
+        return did_one
 
     def _step(self) -> bool:
         with self._one_at_a_time:

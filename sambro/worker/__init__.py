@@ -73,7 +73,8 @@ async def work(
             "plugins": partial(_tend_plugins, plugins, stop),
         }
 
-    duties = {**fan_out(installation, lead, stir), "lead": partial(lead.serve, lead_duties)}
+    duties = fan_out(installation, lead, stir)
+    duties["lead"] = partial(lead.serve, lead_duties)
     sending = asyncio.create_task(
         loops.repeat("sending", partial(_send, sender, stop), lambda: _is_done(sender, stop))
     )

@@ -116,6 +116,6 @@ def test_a_new_subscriber_catches_up_with_no_task(scene, post):
     scene.send()
     scene.subscribe("dev")
     scene.clock.advance(minutes=1)
-    post.let_the_lead_work()
+    post.let_the_lead_work(after_s=1)
 
     assert (post.tasks, len(scene.deliveries())) == ([], 4)

@@ -1,4 +1,5 @@
 import asyncio
+import importlib
 import resource
 import subprocess
 import sys
@@ -11,7 +12,9 @@ from sambro.clock import system_clock
 from sambro.delivery.leases import Route
 from sambro.radio.plugins.tables import ROUTE_PREFIX
 from sambro.relay import telegram_bot
+from sambro.worker import lead
 from sambro.worker.process import MOST_OPEN_FILES
+from tests.radio.plugins.test_installed import EVERY_HOOK, HEAD
 from tests.support.receivers import HANG
 from tests.support.servers import Server
 from tests.support.waiting import eventually
@@ -58,6 +61,25 @@ def test_two_workers_send_everything_once_and_take_turns_at_the_single_duties(sc
 
     assert listeners == ["first", "first ends", "second", "second ends"]
     assert len(scene.receiver.received) == 20
+
+
+def test_plugins_stop_when_their_worker_loses_the_lead_and_start_when_it_is_back(
+    install, brigade, monkeypatch
+):
+    install(HEAD + EVERY_HOOK)
+    instance, calls = brigade.add("other"), importlib.import_module("other_plugin").calls
+    starting = ["create", "start red", "create instance", "start instance red"]
+    (held := threading.Event()).set()
+    monkeypatch.setattr(lead._FileLock, "hold", lambda _self: held.is_set())
+
+    with working(brigade.installation, "only"):
+        eventually(lambda: calls == starting)
+        held.clear()
+        eventually(lambda: calls == [*starting, "stop instance red", "stop"])
+        calls.clear()
+        brigade.fire(instance)
+        held.set()
+        eventually(lambda: calls == [*starting, ("red", "red")])
 
 
 def test_only_the_lead_sends_to_plugins_and_to_a_provider_with_limits():
