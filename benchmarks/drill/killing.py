@@ -1,12 +1,11 @@
-"""The scenario of SIGKILL at random moments."""
+"""Kills the server's processes at random moments, and times their return."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle
-from pathlib import Path
 
-from benchmarks.drill.record import Fault, Record
-from benchmarks.drill.stage import PHASES, Size, Stage, staged, wait_for
+from benchmarks.drill.record import Fault
+from benchmarks.drill.stage import PHASES, Stage, wait_for
 from sambro.delivery.tables import State
 
 _PHASES_OF = {"web": PHASES[:2], "worker": PHASES[2:], "both": PHASES, "server": PHASES}
@@ -15,13 +14,11 @@ _APART = ("web", "worker")
 _ROUNDS = (_APART, ("server",), ("both",), ("worker",), _APART, ("web",), _APART, _APART)
 
 
-def kills(folder: Path, size: Size, seed: int) -> Record:
+def kill_in_turns(stage: Stage) -> None:
     """SIGKILL the worker, the web server, both, or the whole server, in turns."""
-    record, rounds = Record(), cycle(_ROUNDS)
-    with staged(folder, record, size, seed) as stage:
-        while left := size.kills - len(record.faults):
-            _play(stage, next(rounds)[:left])
-    return record
+    rounds = cycle(_ROUNDS)
+    while left := stage.size.kills - len(stage.record.faults):
+        _play(stage, next(rounds)[:left])
 
 
 def _play(stage: Stage, victims: tuple[str, ...]) -> None:

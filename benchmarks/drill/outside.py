@@ -29,7 +29,7 @@ class Outside(Background):
         self.fetched_at: list[float] = []
         self.given_up = 0
         """How many hanging requests the server has abandoned."""
-        self.server_clock_ahead_s = 0.0
+        self.server_clock_ahead_h = 0
 
     async def _run(self) -> None:
         app = web.Application()
@@ -55,7 +55,8 @@ class Outside(Background):
         self.arrivals.append(
             Arrival(time.monotonic(), who, identifier, delivery_id, mood == "well")
         )
-        self.server_clock_ahead_s = int(request.headers["webhook-timestamp"]) - time.time()
+        ahead_s = int(request.headers["webhook-timestamp"]) - time.time()
+        self.server_clock_ahead_h = round(ahead_s / 3600)
         while mood == self.mood == "hanging":
             if request.transport is None:
                 self.given_up += 1

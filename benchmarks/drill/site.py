@@ -71,12 +71,13 @@ class Site:
                     wishes["areas"] = [villages.home(village, chance)]
                     subscriptions.subscribe(session, vault, owner, wishes, now)
                     homes[name] = village
-            crowd.add(
-                self._installation,
-                bystanders // _LOTS,
-                channel="webhook",
-                address=lambda number: f"{outside.url}/steady/bystander-{number}",
-            )
+            if bystanders:
+                crowd.add(
+                    self._installation,
+                    bystanders // _LOTS,
+                    channel="webhook",
+                    address=lambda number: f"{outside.url}/steady/bystander-{number}",
+                )
         db.engine.dispose()
         return homes
 

@@ -23,10 +23,10 @@ class Size:
 
     kills: int = 100
     rounds: int = 5
-    """Of each other fault."""
+    """How often the disk is full, or the database away."""
     villagers: int = 800
     bystanders: int = 50_000
-    """Subscribers whom no alert covers."""
+    """Subscribers whom no alert covers, and who make a fan-out last long enough to be killed."""
     outage_s: float = 4
     """Longer than a lease."""
     outlasts_time_out: bool = True
@@ -49,8 +49,8 @@ def wait_for(what: str, probe: Callable[[], object], every_s: float = 0.03) -> N
 class Stage:
     """In a round each door is offered a story, something breaks, and everything settles."""
 
-    def __init__(self, site: Site, outside: Outside, record: Record, seed: int) -> None:
-        self.site, self.outside, self.record = site, outside, record
+    def __init__(self, site: Site, outside: Outside, record: Record, size: Size, seed: int) -> None:
+        self.site, self.outside, self.record, self.size = site, outside, record, size
         self.chance = random.Random(seed)
         self.traffic = Traffic(site, outside, record, self.chance)
         self._tellers = ThreadPoolExecutor(len(DOORS))
@@ -113,18 +113,19 @@ class Stage:
 @contextmanager
 def staged(
     folder: Path,
-    record: Record,
     size: Size,
     seed: int,
     *,
     environment: Mapping[str, str] | None = None,
     database_url: str = "",
+    bystanders: int = 0,
 ) -> Iterator[Stage]:
     """Yield a stage whose server is ready. Getting stuck ends the block, and goes on record."""
+    record = Record()
     with Outside(record.arrivals) as outside:
         site = Site(folder, environment or {}, database_url)
-        record.homes = site.fill(outside, size.villagers, size.bystanders, random.Random(seed))
-        stage = Stage(site, outside, record, seed)
+        record.homes = site.fill(outside, size.villagers, bystanders, random.Random(seed))
+        stage = Stage(site, outside, record, size, seed)
         with site:
             try:
                 site.server.ready()

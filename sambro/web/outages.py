@@ -98,6 +98,7 @@ def _posted_form(outage: Outage) -> dict[str, Any]:
     return {
         "fields": [*fields, (IN_DOUBT_FIELD, "yes")] if outage.in_doubt else fields,
         "words": [text for name, text in fields if name.startswith("wordings-") and text.strip()],
+        "sends_alert": _sends_alert(),
         "had_files": any(file.filename for _name, file in request.files.items(multi=True)),
     }
 
@@ -124,9 +125,12 @@ def _cause(fault: Exception) -> str:
     return _("The database reported a fault. The server's log has the details.")
 
 
+def _sends_alert() -> bool:
+    return hasattr(current_app.view_functions.get(request.endpoint or ""), "sends_alert")
+
+
 def _worded(cause: str, *, in_doubt: bool) -> Outage:
-    view = current_app.view_functions.get(request.endpoint or "")
-    if getattr(view, "sends_alert", False):
+    if _sends_alert():
         if in_doubt:
             verdict = _("It is not known whether the alert was sent.")
             advice = _("Send it again: it cannot go out twice. If it is urgent, warn another way.")

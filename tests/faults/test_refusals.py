@@ -80,7 +80,7 @@ def test_a_refused_publication_says_so_and_works_once_the_fault_is_over(
     assert "The alert was NOT sent." in text_of(refused)
     assert cause in text_of(refused)
     assert desk.published() == []
-    done = staff.submit(refused, "Send live alert" if "disk" in cause else "Try again")
+    done = staff.submit(refused, "Send live alert" if "disk" in cause else "Send the alert now")
     assert f"Published as {desk.published()[0].identifier}" in text_of(done)
 
 
@@ -115,13 +115,13 @@ def test_a_commit_without_an_answer_is_never_called_unsent(
     with failing("commit", sqlite3.SQLITE_IOERR_FSYNC, storing=stored):
         first = staff.submit(check, "Send live alert", REAL)
     with away():
-        second = staff.submit(first, "Try again")
+        second = staff.submit(first, "Send the alert now")
 
     assert len(desk.published()) == stored
     for page in (first, second):
         assert "It is not known whether the alert was sent." in text_of(page)
         assert "NOT" not in text_of(page)
-    assert "Published as" in text_of(staff.submit(second, "Try again"))
+    assert "Published as" in text_of(staff.submit(second, "Send the alert now"))
     assert len(desk.published()) == 1
 
 
