@@ -20,6 +20,8 @@ _FORMATS = ("json", "text")
 _LOGGING_APART = ("_granian", "granian.access")
 # It words recipients' names and services' answers into the message itself.
 _SILENCED = ("apprise",)
+# Its templates say nothing without their arguments, in which it hides the password.
+_MASKING_ITSELF = ("celery.worker.consumer.consumer",)
 # Their texts come from code and schema. Any other fault may quote the value that caused it.
 _QUOTABLE = (AttributeError, ImportError, NameError, TypeError, sqlite3.Error)
 
@@ -86,7 +88,7 @@ class Formatter(logging.Formatter):
 
 
 def _message_of(record: logging.LogRecord) -> str:
-    if record.name.partition(".")[0] == "sambro":
+    if record.name.partition(".")[0] == "sambro" or record.name in _MASKING_ITSELF:
         return record.getMessage()
     # A library's values are in its arguments, or on further lines.
     template = record.getMessage() if record.msg == "%s" else str(record.msg)

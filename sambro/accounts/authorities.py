@@ -90,7 +90,7 @@ def change(
     if web:
         problems += _url_problems(web, "web")
     if public_url and runs_server:
-        problems += _public_url_problems(public_url)
+        problems += public_url_problems(public_url)
     refuse_any(problems)
 
     authority.name, authority.sender, authority.time_zone = name, sender, profile.time_zone
@@ -126,7 +126,8 @@ def _url_problems(url: str, field: str) -> list[Problem]:
     return []
 
 
-def _public_url_problems(url: str) -> list[Problem]:
+def public_url_problems(url: str) -> list[Problem]:
+    """Return what is wrong with an address as the start of all links."""
     if problems := _url_problems(url, "public_url"):
         return problems
     if "?" in url or "#" in url or "@" in urlsplit(url).netloc:

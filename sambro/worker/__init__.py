@@ -16,7 +16,7 @@ from sambro.radio import cap_alerts_channel, checks, dispatch
 from sambro.radio import retention as radio_retention
 from sambro.radio.plugins.runtime import Runtime
 from sambro.radio.server import service as radio_service
-from sambro.relay import recast, telegram_bot
+from sambro.relay import recast, roster, telegram_bot
 from sambro.relay.fanout import Relay
 from sambro.relay.signups_erasing import forget_expired
 from sambro.relay.subscriptions import mark_gone
@@ -51,7 +51,7 @@ async def work(
     installation: Installation, stop: asyncio.Event, fan_out: FanOut = _poll_for_batches
 ) -> None:
     """Do a worker's duties until `stop` is set. Any number may share an installation."""
-    lead, plugins = Lead(installation), _Plugins(installation)
+    lead, plugins = Lead(installation), Runtime(installation)
     sender = _sender(installation, plugins, lambda route: lead.is_ours or is_shared(route))
     stir = sender.look_afresh
 
@@ -65,6 +65,7 @@ async def work(
             "recasting": every(1, recast.step, installation, then=stir),
             "expiry": every(1, Relay.expire_early, Relay(installation)),
             "sign-up expiry": every(60, _forget_signups, installation),
+            "packing": every(2, roster.pack_next, installation),
             "retention": every(60, retention.step, installation),
             "radio server": partial(radio_service.serve, installation, stir),
             "express alarms": every(0.25, dispatch.release_overdue, installation, then=stir),
@@ -124,15 +125,6 @@ def is_shared(route: Route) -> bool:
         return False
     limits = channel.rate_limits()
     return bool(limits.set_aside) and not (limits.per_second or limits.gap_per_address_s)
-
-
-class _Plugins(Runtime):
-    """Plugins that can start again after they were closed, for a worker that regains the lead."""
-
-    async def close(self) -> None:
-        await super().close()
-        self._runners.clear()
-        self._running.clear()
 
 
 def _sender(installation: Installation, plugins: Runtime, takes: Callable[[Route], bool]) -> Sender:

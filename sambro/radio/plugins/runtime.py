@@ -99,6 +99,8 @@ class Runtime:
         with suppress(TimeoutError):
             async with asyncio.timeout(_STOP_WITHIN_S):
                 await asyncio.gather(*(runner.close() for runner in self._runners.values()))
+        self._runners.clear()  # A worker that regains the lead starts them afresh.
+        self._running.clear()
 
     async def _setup(self, owner: _Owner, instance_id: int) -> Setup | None:
         async with self._reading[owner]:
