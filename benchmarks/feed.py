@@ -10,7 +10,9 @@ import subprocess
 import sys
 import tempfile
 import urllib.request
+from collections.abc import Iterable
 from pathlib import Path
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Flask, Response
 
@@ -21,7 +23,9 @@ from tests.support.servers import LoggedProcess, Server, demo_infos
 from tests.support.waiting import eventually, free_port
 
 PATH = "/feeds/atom.xml"
+BARE = "/bare"
 IN_FORCE = 50
+SECONDS = 3
 CONNECTIONS = 64
 ROUNDS = 3
 TEXTS = {
@@ -30,11 +34,18 @@ TEXTS = {
 }
 
 
-def plain_app() -> Flask:
-    """The baseline: one route, which returns bytes that it holds in memory."""
+def plain_app() -> WSGIApplication:
+    """The baseline, whose route returns bytes from memory. `BARE` returns them without Flask."""
     app, body = Flask(__name__), Path(os.environ["FEED_FILE"]).read_bytes()
     app.add_url_rule(PATH, "feed", lambda: Response(body, mimetype="application/atom+xml"))
-    return app
+
+    def either(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if environ["PATH_INFO"] != BARE:
+            return app(environ, start_response)
+        start_response("200 OK", [("Content-Type", "application/atom+xml")])
+        return [body]
+
+    return either
 
 
 def plain_server(folder: Path, body: str, port: int) -> LoggedProcess:
@@ -81,15 +92,15 @@ def publish(server: Server, headline: str) -> None:
         raise RuntimeError(f"The feed was stale after the publication of {headline!r}.")
 
 
-def measure(seconds: int = 4) -> list[Comparison]:
-    """Load both servers in turn, and then publish under load."""
+def compared(seconds: int) -> tuple[Comparison, float]:
+    """Load the servers in turn, then publish under load. Also return the rate of `BARE`."""
     port = free_port()
     with tempfile.TemporaryDirectory() as name, Server(Path(name) / "data", "--demo") as server:
         already = server.ready().fetch(f"{PATH}?in_force=1")[1].count("<entry")
         for number in range(already, IN_FORCE):
             publish(server, f"Flood warning {number} for the lower valley")
         body = server.fetch(PATH)[1]
-        urls = server.url + PATH, f"http://127.0.0.1:{port}{PATH}"
+        urls = [server.url + PATH, *(f"http://127.0.0.1:{port}{path}" for path in (PATH, BARE))]
         with plain_server(Path(name), body, port):
             eventually(lambda: fetched(urls[1]) == body, timeout=60)
             rounds = [[rate(wrk(url, seconds)) for url in urls] for _round in range(ROUNDS)]
@@ -97,14 +108,21 @@ def measure(seconds: int = 4) -> list[Comparison]:
             for number in range(10):
                 publish(server, f"Published under load {number}")
             rate(load)
-    ours, plain = map(statistics.median, zip(*rounds, strict=True))
+    ours, plain, bare = map(statistics.median, zip(*rounds, strict=True))
     work = f"The feed with {IN_FORCE} alerts in force ({len(body.encode()) // 1000} kB), under wrk"
-    return [Comparison(work, "requests/s", ours, "A plain Flask route", plain, target=5)]
+    return Comparison(work, "requests/s", ours, "A plain Flask route", plain, target=5), bare
+
+
+def measure() -> list[Comparison]:
+    """Return the feed's row."""
+    return [compared(SECONDS)[0]]
 
 
 def main() -> None:
-    """Print the figures as a table."""
-    print(table(measure(*map(int, sys.argv[1:]))))
+    """Print the figures as a table, and the most that this server can do with these bytes."""
+    row, bare = compared(int(sys.argv[1]) if sys.argv[1:] else SECONDS)
+    print(table([row]))
+    print(f"\nA bare WSGI function: {bare:,.0f} requests/s, {bare / row.baseline:.2f} times Flask.")
 
 
 if __name__ == "__main__":

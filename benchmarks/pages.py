@@ -22,13 +22,14 @@ from sambro.accounts.tables import User
 from sambro.app import create_app
 from sambro.demo import installing
 from sambro.installation import Installation
+from sambro.operations.retention import periods
 from sambro.web.access import SIGN_IN_KEY
 from tests.support import history
 from tests.support.authoring import REAL, flood_fields
 from tests.support.servers import Server
 
 FEW = 100
-ROUNDS = 9
+ROUNDS = 7
 LISTS = {
     "Desk": "/desk",
     "Received messages": "/received",
@@ -95,6 +96,7 @@ def furnish(folder: Path, count: int) -> str:
     now = installation.clock()
     with installation.db.write() as session:
         installing.fill(session, installation.vault, "http://127.0.0.1", now)
+        periods.save(session, "", "", own_expired_too=False)  # Or the worker would delete most.
         user = User(
             authority_id=1, name="Duty", email="duty@example.org", role=Role.ADMIN, password_hash=""
         )

@@ -21,7 +21,7 @@ class Draft(HasContent, Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     authority_id: Mapped[int] = mapped_column(sa.ForeignKey("authority.id"))
     kind: Mapped[Kind] = mapped_column(stored_by_value(Kind))
-    follows_id: Mapped[int | None] = mapped_column(sa.ForeignKey("message.id"))
+    follows_id: Mapped[int | None] = mapped_column(sa.ForeignKey("message.id"), index=True)
     template_id: Mapped[int | None] = mapped_column(sa.ForeignKey("template.id"))
     revision: Mapped[int] = mapped_column(default=0)
     """Counts the saves. At 0, nobody has written anything in it yet."""

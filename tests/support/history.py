@@ -28,7 +28,7 @@ def add(installation, count):
     """Give an authority without messages `count` old ones, half its own and half received.
 
     They are in threads of two, with their drafts, receipts and audit rows. The copies differ in
-    their ids and times only, and the audit rows' seals do not hold.
+    their ids and times only, and the audit rows' seals do not hold. It is for SQLite.
     """
     newest, copies = installation.clock() - timedelta(days=4), count // 4
     then = newest - copies * GAP
@@ -50,9 +50,6 @@ def add(installation, count):
             in_order = rows.order_by(_COPY.c.n, *table.primary_key)
             session.execute(table.insert().from_select(table.c.keys(), in_order))
         _COPY.drop(session.connection())
-        for name in strides if not installation.db.is_sqlite else ():
-            counter = sa.func.pg_get_serial_sequence(name, "id")
-            session.execute(sa.select(sa.func.setval(counter, strides[name] * copies)))
 
 
 def _store_originals(installation):
