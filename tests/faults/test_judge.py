@@ -80,7 +80,8 @@ def test_what_is_stored_must_be_what_was_accepted(record):
 
 
 def test_leasing_more_than_can_be_in_flight_excuses_no_repeat(record):
-    record.faults.append(Fault("kill both", 0, leased=frozenset(map(str, range(513)))))
+    leased = frozenset(map(str, range(judge.MOST_IN_FLIGHT + 1)))
+    record.faults.append(Fault("kill both", 0, leased=leased))
 
     assert kinds_of(judge.breaches(record)) == ["Too many leases"]
 
