@@ -45,7 +45,8 @@ def test_a_signal_stops_everything_cleanly(tmp_path, stop):
 def test_a_second_server_is_refused_the_same_port_or_folder(tmp_path):
     with Server(tmp_path / "data") as first:
         first.ready()
-        with Server(tmp_path / "other", port=first.port) as same_port:
+        no_database = {"SAMBRO_DATABASE_URL": ""}  # On PostgreSQL, giving it one makes the folder.
+        with Server(tmp_path / "other", port=first.port, environment=no_database) as same_port:
             assert same_port.process.wait(60) == 1
             assert f"Port {first.port} is in use" in same_port.output
         with Server(first.data) as same_folder:
