@@ -302,7 +302,7 @@ def test_a_crashed_workers_source_is_taken_over(source, issuer, poll, installati
     with installation.db.write() as session:
         schedule.claim(session, source.id, START)
 
-    poll(9)
+    poll(2)
     assert issuer.log == []
     poll(1)
     assert len(issuer.log) == 1
