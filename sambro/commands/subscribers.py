@@ -33,7 +33,7 @@ def import_file(file: Path, data: Path, sender: str | None, dry_run: bool) -> No
         authority_id = authorities.pick(session, sender).id
         if file.stat().st_size > _SLOW_TO_CHECK_BYTES:
             click.echo(f"Checking {file} before anything is stored.", err=True)
-        plan = sheet_import.plan(session, authority_id, file.read_bytes())
+        plan = sheet_import.plan(session, authority_id, file.read_bytes(), watched=progress.each)
         for fault in plan.faults:
             where = f"Row {fault.row} {fault.heading}".strip()
             click.echo(f"{where}: {fault.message}", err=True)

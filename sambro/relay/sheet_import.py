@@ -1,7 +1,7 @@
 """Imports subscribers from a CSV or xlsx file: first a plan to look at, then the change."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -71,8 +71,15 @@ class Plan:
     ignored_headings: list[str]
 
 
-def plan(session: Session, authority_id: int, data: bytes, most_rows: int | None = None) -> Plan:
-    """Read and check a file. Nothing is stored."""
+def plan(
+    session: Session,
+    authority_id: int,
+    data: bytes,
+    most_rows: int | None = None,
+    *,
+    watched: Callable[[str, Sequence[Any], int], Iterable[Any]] = lambda _title, items, _n: items,
+) -> Plan:
+    """Read and check a file. Nothing is stored. `watched` may be `progress.each`."""
     expected = [name for main, others in columns.OTHER_NAMES.items() for name in (main, *others)]
     table = read_table(data, expected)
     headings = columns.columns_in(table.headings)
@@ -86,12 +93,13 @@ def plan(session: Session, authority_id: int, data: bytes, most_rows: int | None
         raise Refused(too_many, "file")
     entries: dict[Address, Entry] = {}
     faults: list[Fault] = []
-    for row in table.rows:
+    for row in watched("Reading rows", table.rows, len(table.rows)):
         try:
             _add_row(entries, row.number, {name: row.cells[at] for name, at in headings.items()})
         except Refused as refusal:
             faults += [Fault(row.number, p.field, p.message) for p in refusal.problems]
-    for batch in batches([entry for entry in entries.values() if not entry.is_faulty]):
+    unchecked = list(batches([entry for entry in entries.values() if not entry.is_faulty]))
+    for batch in watched("Checking batches", unchecked, len(unchecked)):
         faults += _check(session, authority_id, batch)
 
     good = [entry for entry in entries.values() if not entry.is_faulty]
