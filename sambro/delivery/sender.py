@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
@@ -26,6 +27,7 @@ _RENEW_EVERY_S = leases.LEASE.total_seconds() / 4
 _SEARCH_AGAIN_S = 0.2
 _SEND_LIMIT_S = 120
 _SET_UP_WAIT_S = 15
+_KEEP_RENDERED_S = 10
 
 
 @dataclass(eq=False)
@@ -33,7 +35,7 @@ class _Line:
     """A channel as it is set up now, and what it has rendered."""
 
     channel: Channel[Any]
-    rendered: dict[int, Any] = field(default_factory=dict)
+    rendered: dict[str, Any] = field(default_factory=dict)
 
 
 class _Send(NamedTuple):
@@ -49,7 +51,7 @@ class _Turn:
     lanes: dict[Route, Lanes]
     claims: list[Claim] = field(default_factory=list)
     configs: dict[Route, dict[str, Any] | None] = field(default_factory=dict)
-    notices: dict[int, Notice] = field(default_factory=dict)
+    notices: dict[str, Notice] = field(default_factory=dict)
     public_url: str = ""
 
 
@@ -73,7 +75,9 @@ class Sender:
         self._lanes: dict[Route, Lanes] = {}
         self._lines: dict[Route, _Line] = {}
         self._outdated: list[_Line] = []
-        self._notices: dict[int, Notice] = {}
+        self._notices: dict[str, Notice] = {}
+        self._used_at: dict[str, float] = {}
+        """By a notice's token, the least recently claimed first."""
         self._in_flight: dict[asyncio.Task[None], _Send] = {}
         self._results: list[Result] = []
         self._public_url = ""
@@ -165,9 +169,8 @@ class Sender:
         if claims:
             turn.claims += claims
             turn.configs[route] = {} if extra else self._config(session, route)
-            for notice_id in {claim.notice_id for claim in claims}:
-                known = self._notices.get(notice_id)
-                turn.notices[notice_id] = known or outbox.load(session, notice_id)
+            for token, notice_id in {(claim.token, claim.notice_id) for claim in claims}:
+                turn.notices[token] = self._notices.get(token) or outbox.load(session, notice_id)
 
     def _lanes_of(self, route: Route, turn: _Turn) -> Lanes:
         if extra := self._extras.get(route.channel):
@@ -185,12 +188,15 @@ class Sender:
 
     def _start(self, turn: _Turn) -> None:
         self._notices.update(turn.notices)
+        for token in turn.notices:
+            self._used_at.pop(token, None)
+            self._used_at[token] = time.monotonic()
         if turn.claims:
             self._public_url = turn.public_url
         lines = {route: self._line(route, config) for route, config in turn.configs.items()}
         for claim in turn.claims:
             line = lines[claim.route]
-            task = asyncio.create_task(self._send(claim, line, turn.notices[claim.notice_id]))
+            task = asyncio.create_task(self._send(claim, line, turn.notices[claim.token]))
             self._in_flight[task] = _Send(claim, line, time.monotonic())
 
     def _line(self, route: Route, config: dict[str, Any] | None) -> _Line | None:
@@ -229,8 +235,8 @@ class Sender:
     async def _try(self, claim: Claim, line: _Line | None, notice: Notice) -> Outcome:
         if line is None:
             return RetryAfter(_("This channel is not set up. See Settings."), _SET_UP_WAIT_S)
-        if claim.notice_id not in line.rendered:
-            line.rendered[claim.notice_id] = line.channel.render(notice)
+        if claim.token not in line.rendered:
+            line.rendered[claim.token] = line.channel.render(notice)
         vault = self._installation.vault
         own_links = {}
         if claim.route.channel not in self._extras:
@@ -244,14 +250,14 @@ class Sender:
             trusted=bool(claim.trusted),
             **own_links,
         )
-        return await line.channel.send(line.rendered[claim.notice_id], envelope)
+        return await line.channel.send(line.rendered[claim.token], envelope)
 
     async def _tidy(self) -> None:
-        wanted = {send.claim.notice_id for send in self._in_flight.values()}
-        wanted.update(claim.notice_id for claim, _outcome in self._results)
-        for cache in (self._notices, *(line.rendered for line in self._lines.values())):
-            for notice_id in cache.keys() - wanted:
-                del cache[notice_id]
+        long_ago = time.monotonic() - _KEEP_RENDERED_S
+        for token in list(takewhile(lambda one: self._used_at[one] < long_ago, self._used_at)):
+            del self._used_at[token], self._notices[token]
+            for line in self._lines.values():
+                line.rendered.pop(token, None)
         for old in self._outdated[:]:
             if all(send.line is not old for send in self._in_flight.values()):
                 self._outdated.remove(old)

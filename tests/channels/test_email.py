@@ -94,15 +94,6 @@ def test_a_line_break_never_reaches_a_header(server, line_break):
     assert "Bcc" not in server.messages[0]
 
 
-def test_a_notice_is_composed_once_though_others_come_between(clock):
-    channel = EmailChannel({"sender": "alerts@valley.example"}, clock)
-    english, french, again = (
-        channel.render(make_notice(language=tag, brief={"where": "The valley"}))
-        for tag in ("en", "fr", "en")
-    )
-    assert english is again is not french
-
-
 def test_mails_share_a_connection(server):
     assert send_each(EmailChannel, server.config, [ANA] * 3) == [Sent()] * 3
     assert len(server.connections) == 1

@@ -119,3 +119,14 @@ def test_only_a_slow_search_past_a_backlog_rests_before_the_next(took, at, searc
     lanes.search_again(100 + at)
 
     assert (lanes.nothing_beyond is None) == searches
+
+
+def test_a_notice_is_rendered_once_however_few_go_at_a_time(crew, scene, channel, monkeypatch):
+    rendered = []
+    monkeypatch.setattr(channel, "concurrency", 1)
+    monkeypatch.setattr(channel, "render", lambda _self, notice: rendered.append(notice.language))
+    channel.limits = RateLimits(per_second=1)
+    alert_to(crew, *"abc")
+
+    assert tries_over_time(scene, channel, 1, 1) == [1, 2, 3]
+    assert len(rendered) == 1

@@ -1,6 +1,5 @@
 """Sends notices by e-mail, through the authority's mail server."""
 
-from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,8 +10,6 @@ from sambro.channels.options import Option, OptionKind
 from sambro.clock import Clock
 from sambro.errors import Problem, Refused, refuse_any
 from sambro.i18n import N_, _
-
-_KEPT_MAILS = 16
 
 
 class EmailChannel(Channel[compose.Mail]):
@@ -69,7 +66,6 @@ class EmailChannel(Channel[compose.Mail]):
     def __init__(self, config: Mapping[str, Any], clock: Clock) -> None:
         super().__init__(config, clock)
         self._server = MailServer(config)
-        self._recent: deque[tuple[Notice, compose.Mail]] = deque(maxlen=_KEPT_MAILS)
 
     @classmethod
     def clean_address(cls, typed: str) -> str:
@@ -97,14 +93,8 @@ class EmailChannel(Channel[compose.Mail]):
         return config
 
     def render(self, notice: Notice) -> compose.Mail:
-        # With so few sends in flight, `delivery` forgets a language many times in one fan-out.
-        if known := next((mail for earlier, mail in self._recent if earlier == notice), None):
-            return known
         sender, name = self.config.get("sender", ""), self.config.get("sender_name", "")
-        mail = compose.Mail(notice, sender, name, urgent=self.is_urgent(notice))
-        if notice.brief:  # A letter goes to one person, and may hold a secret.
-            self._recent.append((notice, mail))
-        return mail
+        return compose.Mail(notice, sender, name, urgent=self.is_urgent(notice))
 
     async def send(self, rendered: compose.Mail, envelope: Envelope) -> Outcome:
         if not self.is_set_up(self.config):
