@@ -14,6 +14,10 @@ _due = [
     _is_sending & (Delivery.due_at <= sa.bindparam("now")),
     # Only a clock that was set back leaves a lease this far ahead.
     _is_sending & (Delivery.due_at > sa.bindparam("beyond_any_lease")),
+    # And only such a clock leaves a try in the future. `due_at` keeps the search to an index.
+    (Delivery.state == State.RETRYING)
+    & (Delivery.due_at > sa.bindparam("beyond_any_back_off"))
+    & (Delivery.tried_at > sa.bindparam("beyond_any_lease")),
 ]
 
 _anything_waits = sa.select(Delivery.id).where(IS_WAITING).exists()

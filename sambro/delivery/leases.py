@@ -173,4 +173,8 @@ def _lease(session: Session, route: Route, ids: list[int], now: datetime) -> lis
 
 
 def _moments(now: datetime) -> dict[str, datetime]:
-    return {"now": now, "beyond_any_lease": now + 3 * LEASE}
+    return {
+        "now": now,
+        "beyond_any_lease": now + 3 * LEASE,
+        "beyond_any_back_off": now + timedelta(seconds=LONGEST_BACK_OFF_S),
+    }

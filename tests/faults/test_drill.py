@@ -34,6 +34,7 @@ def test_a_hanging_target_a_full_disk_and_clock_jumps_lose_and_repeat_nothing(tm
         troubles.hang_target(stage)
         troubles.fill_disk(stage)
         troubles.jump_clock(stage, clock, 2)
+        troubles.jump_clock(stage, clock, -2)
 
-    jumps = ["clock jumps forwards"]
+    jumps = ["clock jumps forwards", "clock jumps backwards"]
     assert_all_is_well(stage.record, ["target hangs", "full disk", *jumps])

@@ -153,6 +153,12 @@ def test_every_page_can_say_that_the_database_is_away(staff, public, away):
     assert [page_of(page).get("lang") for page in pages] == ["en", "en", "fr"]
 
 
+def test_pages_show_on_a_full_disk_though_the_sign_in_is_due_for_renewal(staff, failing, clock):
+    clock.advance(days=36500, hours=2)
+    with failing("commit", sqlite3.SQLITE_FULL):
+        assert staff.get("/desk").status_code == 200
+
+
 def test_a_form_from_elsewhere_is_not_offered_again(staff, draft, away):
     with away():
         refused = staff.post(f"/desk/drafts/{draft.id}", data=TYPED)

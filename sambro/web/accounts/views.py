@@ -22,6 +22,7 @@ from sambro.accounts.tables import Authority, Purpose, User
 from sambro.authoring import incidents
 from sambro.errors import NotFound, Refused
 from sambro.i18n import N_, _
+from sambro.web import outages
 from sambro.web.access import allow, present_sign_in, sign_in_secret, visitor
 from sambro.web.accounts import entering, forms
 from sambro.web.context import base_url, db, installation, now, transaction
@@ -37,9 +38,10 @@ def _renew_hourly(response: Response) -> Response:
         return response
     present = present_sign_in()
     if present and sign_ins.is_due_for_renewal(present, now()):
-        with installation().db.write() as session:
-            sign_ins.renew(session, sign_in_secret(), now())
-        cookie.modified = True
+        with suppress(*outages.FAULTS):  # A full disk must not hide the page that was made.
+            with installation().db.write() as session:
+                sign_ins.renew(session, sign_in_secret(), now())
+            cookie.modified = True
     return response
 
 
