@@ -25,6 +25,7 @@ from benchmarks.sink import Sink
 from sambro.channels.webhook import WebhookChannel
 from sambro.delivery.tables import OPEN, Delivery
 from sambro.installation import Installation
+from sambro.prepared import Prepared
 from sambro.radio.packet import Packet
 from sambro.relay.tables import FanOut
 from tests.support import radio_network
@@ -33,6 +34,7 @@ from tests.support.waiting import eventually
 
 ROUNDS = 5
 PAGER = 2_000_000
+_FANNING_OUT = Prepared(sa.select(FanOut.message_id))
 _headlines = (f"Flood {number}" for number in itertools.count())  # Equal ones would be twins.
 
 
@@ -59,6 +61,10 @@ class Stage:
         with self.installation.db.read() as session:
             return session.scalar(sa.select(sa.func.count()).select_from(table).where(*which))
 
+    def is_fanning_out(self) -> bool:
+        with self.installation.db.read() as session:
+            return bool(_FANNING_OUT.run(session))
+
     def publish(self, draft_id: int) -> float:
         """Return the moment at which it was asked for."""
         asked = time.monotonic()
@@ -75,7 +81,7 @@ class Stage:
         return eventually(lambda: self.sink.tally(kind).get("first"))
 
     def settle(self) -> None:
-        while self.count(FanOut) or self.count(Delivery, Delivery.state.in_(OPEN)):
+        while self.is_fanning_out() or self.count(Delivery, Delivery.state.in_(OPEN)):
             time.sleep(0.2)
         self.sink.clear()
 
@@ -84,7 +90,7 @@ def fan_out_once(stage: Stage) -> tuple[float, float, int]:
     """Return the time until all are queued and until the first webhook, and how many there are."""
     before, alert_id = stage.count(Delivery), stage.draft(crowd.alert(next(_headlines)))
     start = stage.publish(alert_id)
-    while stage.count(FanOut):
+    while stage.is_fanning_out():
         time.sleep(0.02)
     queued, matched = time.monotonic() - start, stage.count(Delivery) - before
     first = stage.first("alert") - start
@@ -106,17 +112,17 @@ def cut_in_once(stage: Stage, pager: radio_network.Client) -> dict[str, float]:
     cancelled = stage.publish(stage.draft_cancel(alert_id))
     so_far = stage.sink.tally("alert")["count"]
     figures["cancel"] = stage.first("cancel") - cancelled
-    while stage.count(FanOut):
+    while stage.is_fanning_out():
         time.sleep(0.1)
     figures["stragglers"] = stage.sink.tally("alert")["count"] - so_far
     stage.settle()
     return figures
 
 
-def baseline_once(homes: np.ndarray, database: Path) -> float:
+def baseline_once(homes: np.ndarray, database: Path, thread: int) -> float:
     """Test bare points against the polygon, and insert the hits into a table like the outbox."""
     engine = sa.create_engine(f"sqlite:///{database}")
-    Delivery.__table__.create(engine)
+    Delivery.__table__.create(engine, checkfirst=True)
     engine.dispose()
     lats, lons = homes[:, 0].copy(), homes[:, 1].copy()
     with closing(sqlite3.connect(database)) as store:
@@ -128,7 +134,7 @@ def baseline_once(homes: np.ndarray, database: Path) -> float:
         store.executemany(
             "INSERT INTO delivery (endpoint_id, notice_id, authority_id, channel, lane, thread,"
             " priority, state, tries, may_have_arrived, detail)"
-            " VALUES (?, 1, 1, 'webhook', 1, 'alert:1', 1, 'waiting', 0, 0, '')",
+            f" VALUES (?, {thread}, 1, 'webhook', 1, 'alert:{thread}', 1, 'waiting', 0, 0, '')",
             zip(hits.tolist()),
         )
         store.commit()
@@ -155,7 +161,7 @@ def run(subscribers: int) -> Figures:
         homes = np.array(crowd.add(stage.installation, subscribers, **where, everywhere=True))
         crowd.pack(stage.installation)
         rounds = [
-            (*fan_out_once(stage), baseline_once(homes, folder / f"bare{number}.sqlite3"))
+            (*fan_out_once(stage), baseline_once(homes, folder / "bare.sqlite3", number))
             for number in range(ROUNDS)
         ]
         with radio_network.Client("Benchmark", folder / "client", port) as pager:

@@ -1,4 +1,4 @@
-"""Reads many rows as one list for each column.
+"""Passes many rows to and from the database as one list for each column.
 
 Python's SQLite driver hands the interpreter to other threads at every row. In a busy worker that
 costs far more than the query, so the database gathers the rows into one.
@@ -9,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.orm import Session
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
@@ -33,6 +34,15 @@ def _in_postgresql(element: Gathered, compiler: SQLCompiler, **options: Any) -> 
 def gathering(query: sa.SelectBase) -> "sa.Select[*tuple[Any, ...]]":
     """Return a query whose one row holds each column of this one as a list. See `rows_of`."""
     return sa.select(*map(Gathered, query.subquery().columns))
+
+
+def each_of(session: Session, numbers: list[int]) -> sa.ColumnElement[int]:
+    """Return the column of a table that has a row for each number, passed as one parameter."""
+    is_sqlite = session.get_bind().dialect.name == "sqlite"
+    spread = sa.func.json_each if is_sqlite else sa.func.json_array_elements_text
+    return sa.cast(
+        spread(sa.literal(numbers, sa.JSON)).table_valued("value").c.value, sa.BigInteger
+    )
 
 
 def rows_of(columns: Sequence[list[Any] | None]) -> Iterator[tuple[Any, ...]]:

@@ -9,13 +9,15 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from sambro.channels.base import Notice
+from sambro.columnar import each_of
 from sambro.db import UtcDateTime, in_batches
 from sambro.delivery.tables import UNSENT, Delivery, Endpoint, State, StoredNotice
 from sambro.errors import Conflict
 from sambro.i18n import _
-from sambro.prepared import Prepared, among
+from sambro.prepared import Prepared
 
 _IDS_PER_STATEMENT = 10_000
+_NOTICES_PER_STATEMENT = 16
 _CONTENT = Prepared(sa.select(StoredNotice.content).where(StoredNotice.id == sa.bindparam("id")))
 _ADD_NOTICE = Prepared(sa.insert(StoredNotice).returning(StoredNotice.id))
 _ADD_DELIVERY = Prepared(sa.insert(Delivery).inline())
@@ -77,19 +79,34 @@ def queue(
     recast_at: datetime | None = None,
 ) -> None:
     """Add a delivery for each of the endpoints that still exists."""
-    columns: dict[str, sa.SQLColumnExpression[Any]] = {
-        "notice_id": sa.literal(notice.id),
-        "thread": sa.literal(notice.thread),
-        "priority": sa.literal(notice.priority),
-        "endpoint_id": Endpoint.id,
-        "authority_id": Endpoint.authority_id,
-        "channel": Endpoint.channel,
-        "lane": Endpoint.lane,
-    }
-    if recast_at:
-        columns["recast_at"] = sa.literal(recast_at, UtcDateTime)
-    rows = sa.select(*columns.values()).where(among(Endpoint.id, endpoint_ids))
-    session.connection().execute(sa.insert(Delivery).from_select(list(columns), rows))
+    queue_each(session, [(notice, endpoint_ids)], recast_at=recast_at)
+
+
+def queue_each(
+    session: Session,
+    mailings: Sequence[tuple[StoredNotice, Sequence[int]]],
+    *,
+    recast_at: datetime | None = None,
+) -> None:
+    """Like `queue` for several notices, in one pass through the endpoints and the indexes."""
+    for some in in_batches(mailings, _NOTICES_PER_STATEMENT):
+        # One number stands for an endpoint and its notice's position.
+        count = len(some)
+        numbers = {n * count + at for at, (_notice, ids) in enumerate(some) for n in ids}
+        number = each_of(session, sorted(numbers))
+        columns: dict[str, sa.SQLColumnExpression[Any]] = {
+            "endpoint_id": Endpoint.id,
+            "authority_id": Endpoint.authority_id,
+            "channel": Endpoint.channel,
+            "lane": Endpoint.lane,
+        }
+        for column, name in (("notice_id", "id"), ("thread", "thread"), ("priority", "priority")):
+            values = {at: getattr(notice, name) for at, (notice, _ids) in enumerate(some)}
+            columns[column] = sa.case(values, value=number % count)
+        if recast_at:
+            columns["recast_at"] = sa.literal(recast_at, UtcDateTime)
+        rows = sa.select(*columns.values()).where(Endpoint.id == number // count)
+        session.connection().execute(sa.insert(Delivery).from_select(list(columns), rows))
 
 
 def withdraw(session: Session, notice_ids: Sequence[int]) -> None:

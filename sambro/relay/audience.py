@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from functools import cache
-from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -16,9 +14,11 @@ from sambro.alerts.tables import Message
 from sambro.areas import library
 from sambro.areas.codes import key_of
 from sambro.cap.infos import current_infos
+from sambro.db import Database
 from sambro.delivery.tables import OPEN, State
 from sambro.relay import filters, matching, memory, reminders, roster, twins
-from sambro.relay.matching import Hits, Reader
+from sambro.relay.look_ahead import Matcher
+from sambro.relay.matching import Hits, Reader, Readers
 from sambro.relay.roster import Roster, Traits
 from sambro.relay.rulings import Case, Judge, Ruling, Version
 from sambro.relay.tables import Place, Relayed, Subscription
@@ -56,7 +56,7 @@ class Audience:
     ) -> None:
         self._on_its_way = (State.SENDING,) if foreseen else OPEN
         self._authority_id = authority_id
-        self._alert = alert
+        self.alert = alert
         self._kind = kind
         self._group_ids = group_ids
         self._thread_id = thread_id
@@ -69,7 +69,7 @@ class Audience:
         self._beside = matching.Footprint(
             authority_id, dict(enumerate(others)) if spares_others else {}
         )
-        self._footprints: dict[frozenset[int], matching.Footprint] = {}
+        self._matchers: dict[frozenset[int], Matcher] = {}
 
     @classmethod
     def of(cls, session: Session, message: Message, now: datetime) -> "Audience":
@@ -92,7 +92,7 @@ class Audience:
         """Return the messages whose deliveries bear on this one."""
         if self._thread_id is None:
             return twins.Kin()
-        return twins.kin_of(session, self._thread_id, self._alert.status, self._message_id, now)
+        return twins.kin_of(session, self._thread_id, self.alert.status, self._message_id, now)
 
     def rulings(
         self,
@@ -103,13 +103,13 @@ class Audience:
         in_force: bool = True,
         first_time: bool = False,
         afresh: bool = False,
-    ) -> dict[Ruling, list[Reader]]:
+    ) -> dict[Ruling, Readers]:
         """Return those in a batch of subscriptions whom the message may concern, by ruling.
 
         `first_time` promises that none of them has it yet. `afresh` is as in `Revisit`.
         """
         routed = self._public or self._group_ids
-        if not routed or self._alert.status not in RELAYED or self._kind is Kind.ACK:
+        if not routed or self.alert.status not in RELAYED or self._kind is Kind.ACK:
             return {}
         judge = self._judge(session, now, in_force=in_force, afresh=afresh)
         bearing = {
@@ -120,33 +120,39 @@ class Audience:
         since = now - judge.remind_after
         histories = memory.recall(session, self._authority_id, batch, bearing, since)
         warns = in_force and not self._kind.ends_thread
-        listed = cache(lambda: roster.of(session, batch))
-        met = self._met(session, batch, listed(), now) if warns else {}
 
-        rulings: dict[Ruling, list[Reader]] = defaultdict(list)
-        covered: list[Reader] = []
-        for case, readers in self._by_case(listed(), met) if met else ():
-            covered += readers
-            for reader in histories.keys() & readers if histories else ():
-                rulings[judge.rule(case, histories[reader])].append(reader)
-            if new := [one for one in readers if one not in histories] if histories else readers:
-                rulings[judge.rule(case)] += new
-        for reader in covered if histories else ():
-            histories.pop(reader, None)
+        rulings: dict[Ruling, Readers] = defaultdict(Readers)
+        covered = Readers()
+        for case, readers in self._by_case(*self._met(session, batch, now)) if warns else ():
+            covered.extend(readers)
+            if not histories:
+                rulings[judge.rule(case)].extend(readers)
+                continue
+            as_new = judge.rule(case)
+            for ids in zip(readers.endpoint_ids, readers.subscription_ids, strict=True):
+                history = histories.pop(reader := Reader(*ids, case.language), None)
+                rulings[judge.rule(case, history) if history else as_new].add(reader)
 
         if histories:
             others = list({reader.subscription_id for reader in histories})
-            warned = set(self._beside.hits(session, listed()) if self._beside.has_areas else ())
+            warned: set[int] = set()
+            if self._beside.has_areas:
+                warned.update(self._beside.match(session, batch)[1])
             if self._kind is not Kind.ERROR:
-                warned.update(reader.subscription_id for reader in covered)
+                warned.update(covered.subscription_ids)
             switches = self._switches(session, others)
             spoken = self._place_languages(session, others)
             for reader, history in histories.items():
                 number, earlier = reader.subscription_id, max(history).language
                 language = earlier if (number, earlier) in spoken else reader.language
                 case = Case(language, (), *switches.get(number, _USUAL), number in warned)
-                rulings[judge.rule(case, history)].append(reader)
+                rulings[judge.rule(case, history)].add(reader)
         return rulings
+
+    def look_ahead(self, db: Database, batch: range, now: datetime) -> None:
+        """Begin to match a batch on another thread, if the last one was matched by area."""
+        if matcher := self._matchers.get(self._live(now)):
+            matcher.look_ahead(db, batch)
 
     def _judge(self, session: Session, now: datetime, *, in_force: bool, afresh: bool) -> Judge:
         unplaced = self._unplaced(session)
@@ -166,35 +172,44 @@ class Audience:
         )
 
     def _met(
-        self, session: Session, batch: Sequence[int], listed: Roster, now: datetime
-    ) -> dict[int, Hits]:
-        """Return the subscriptions that the message's areas or groups cover, and how."""
-        live = frozenset(
+        self, session: Session, batch: Sequence[int], now: datetime
+    ) -> tuple[Roster, dict[int, Hits]]:
+        """Return a batch's roster, and those in it whom the areas or groups cover, and how."""
+        live = self._live(now)
+        if not self._public:
+            members = matching.members(session, batch, self._group_ids)
+            return roster.of(session, members), dict.fromkeys(members, (("", live),))
+        if live not in self._matchers:
+            infos = {n: self.infos[n] for n in live}
+            self._matchers[live] = Matcher(matching.Footprint(self._authority_id, infos))
+        return self._matchers[live].match(session, batch)
+
+    def _live(self, now: datetime) -> frozenset[int]:
+        return frozenset(
             position
             for position, info in self.infos.items()
             if info.expires is None or info.expires > now
         ) or frozenset(self.infos)  # Its source may have prolonged it.
-        if not self._public:
-            return dict.fromkeys(matching.members(session, batch, self._group_ids), (("", live),))
-        if live not in self._footprints:
-            infos = {n: self.infos[n] for n in live}
-            self._footprints[live] = matching.Footprint(self._authority_id, infos)
-        return self._footprints[live].hits(session, listed)
 
-    def _by_case(self, listed: Roster, met: dict[int, Hits]) -> Iterator[tuple[Case, list[Reader]]]:
+    def _by_case(self, listed: Roster, met: dict[int, Hits]) -> Iterator[tuple[Case, Readers]]:
         """Yield the readers who are met and take this status, together where they are alike."""
         is_met = np.isin(listed.readers["subscription_id"], np.fromiter(met, int, len(met)))
         rows = listed.readers.take(np.flatnonzero(is_met))
-        alike: dict[tuple[Any, Hits], list[tuple[int, int]]] = defaultdict(list)
-        ids = zip(rows["id"].tolist(), rows["subscription_id"].tolist(), strict=True)
-        for pair, shared in zip(ids, listed.spelt(rows["traits"]), strict=True):
-            alike[shared, met[pair[1]]].append(pair)
-        is_real = self._alert.status is cap.Status.ACTUAL
-        for (shared, hits), pairs in alike.items():
-            traits = Traits(*shared)
+        ways = {hits: number for number, hits in enumerate(set(met.values()))}
+        way = np.array([ways[met[number]] for number in rows["subscription_id"].tolist()], int)
+        kinds = way * len(listed.terms) + rows["traits"]
+        order = np.argsort(kinds, kind="stable")
+        is_real = self.alert.status is cap.Status.ACTUAL
+        starts = np.flatnonzero(np.diff(kinds[order])) + 1
+        for alike in np.split(rows.take(order), starts) if len(rows) else ():
+            traits = Traits(*listed.terms[alike["traits"][0]])
             if traits.authority_id == self._authority_id and (is_real or traits.exercises):
-                case = Case(traits.language, hits, bool(traits.paused), bool(traits.reminders))
-                yield case, [Reader(*pair, traits.language) for pair in pairs]
+                readers = Readers(alike["id"].tolist(), alike["subscription_id"].tolist())
+                hits = met[readers.subscription_ids[0]]
+                yield (
+                    Case(traits.language, hits, bool(traits.paused), bool(traits.reminders)),
+                    readers,
+                )
 
     def _switches(self, session: Session, batch: Sequence[int]) -> dict[int, tuple[bool, bool]]:
         """Return `paused` and `reminders` of the few subscriptions that have switched either."""

@@ -10,17 +10,16 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session, aliased
 
 from sambro.accounts.tables import Authority
-from sambro.alerts.store import DEFAULT_LIFETIME
 from sambro.alerts.tables import Message
 from sambro.db import writing
 from sambro.delivery import outbox
 from sambro.delivery.tables import Delivery, StoredNotice
 from sambro.installation import Installation
-from sambro.relay import matching, memory, notices, queue, revisits, twins
+from sambro.relay import matching, memory, revisits, twins, wordings
 from sambro.relay.audience import Audience, newest_issue
-from sambro.relay.matching import Reader
+from sambro.relay.matching import Readers
 from sambro.relay.rulings import Ruling, Version
-from sambro.relay.tables import WARNS, CatchUp, FanOut, Purpose, Relayed, Revisit, Wording
+from sambro.relay.tables import WARNS, CatchUp, FanOut, Relayed, Revisit, Wording
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +61,7 @@ class _Plan:
 
     message: Message
     audience: Audience
-    rulings: dict[Ruling, list[Reader]]
+    rulings: dict[Ruling, Readers]
     newest_delivery: int
 
 
@@ -142,6 +141,10 @@ class Relay:
         found = sum(map(len, plan.rulings.values())) if plan else 0
         if plan and batch and found > 2 * matching.BATCH:  # Writing them would hold up all else.
             plan, batch = _cut_short(plan, batch)
+        stride = max(1, min(stride * matching.BATCH // max(found, 1), matching.LONGEST_STRIDE))
+        following = batch and matching.next_batch(session, message.authority_id, batch[-1], stride)
+        if plan and following:
+            plan.audience.look_ahead(self._installation.db, following, now)
         with writing(session):
             if plan and _is_overtaken(session, plan, now):
                 return
@@ -152,8 +155,7 @@ class Relay:
                 self._carry_out(session, plan, job.priority, now)
             if plan and batch and matching.next_batch(session, message.authority_id, batch[-1]):
                 job.done_up_to = batch[-1]
-                fitting = stride * matching.BATCH // max(found, 1)
-                self._strides[message_id] = max(1, min(fitting, matching.LONGEST_STRIDE))
+                self._strides[message_id] = stride
             else:
                 session.delete(job)
 
@@ -183,12 +185,15 @@ class Relay:
 
     def _carry_out(self, session: Session, plan: _Plan, priority: int, now: datetime) -> None:
         later: dict[datetime, set[int]] = defaultdict(set)
+        told: dict[Version, list[int]] = defaultdict(list)
         for ruling, readers in plan.rulings.items():
             if ruling.version:
-                notice = self._notice(session, plan, ruling.version, priority, now)
-                outbox.queue(session, notice, [reader.endpoint_id for reader in readers])
+                told[ruling.version] += readers.endpoint_ids
             if ruling.again_at:
-                later[ruling.again_at].update(reader.subscription_id for reader in readers)
+                later[ruling.again_at].update(readers.subscription_ids)
+        worded = wordings.Wordings(self._installation, session, plan.message, plan.audience, now)
+        stored = [worded.notice(version, priority) for version in told]
+        outbox.queue_each(session, list(zip(stored, told.values(), strict=True)))
         if echoes := [ruling.echo for ruling in plan.rulings if ruling.echo]:
             twins.count_as_sent(session, plan.message.id, echoes)
         if later and (relayed := session.get(Relayed, plan.message.id)):
@@ -207,51 +212,12 @@ class Relay:
             self._audiences[key] = Audience.of(session, message, now)
         return self._audiences[key]
 
-    def _notice(
-        self, session: Session, plan: _Plan, version: Version, priority: int, now: datetime
-    ) -> StoredNotice:
-        message, issue = plan.message, newest_issue(session, plan.message)
-        reminds = version.purpose is Purpose.REMINDER
-        key = {
-            "message_id": message.id,
-            "purpose": version.purpose,
-            "language": version.language,
-            "infos": ",".join(map(str, version.infos)),
-            "twin_goes_on": version.twin_goes_on,
-            "edition": f"{issue.id} {now:%Y-%m-%dT%H}" if reminds else str(issue.id),
-        }
-        until = now + DEFAULT_LIFETIME
-        if version.purpose in WARNS:
-            until = queue.worth_warning_until(message, issue.alert, version.infos, now)
-        alive = sa.select(StoredNotice).where(
-            StoredNotice.expires_at > now, ~StoredNotice.withdrawn
-        )
-        if known := session.scalar(alive.join(Wording).filter_by(**key).limit(1)):
-            known.expires_at = max(known.expires_at, until)
-            return known
-        authority = session.get_one(Authority, message.authority_id)
-        notice = notices.compose(issue, version, authority, self._installation.public_url(session))
-        stored = outbox.store(
-            session,
-            twins.with_caveat(notice, version.language) if version.twin_goes_on else notice,
-            thread=memory.thread_key(message.thread_id),
-            priority=priority + queue.REMINDERS_BEHIND * reminds,
-            expires_at=until,
-        )
-        parts = " ".join(plan.audience.parts[position] for position in version.infos)
-        session.add(Wording(notice_id=stored.id, parts=parts, **key))
-        return stored
-
 
 def _cut_short(plan: _Plan, batch: range) -> tuple[_Plan, range]:
     """Keep the first subscriptions of a batch, with about as many readers as it should have."""
-    numbers = sorted(one.subscription_id for readers in plan.rulings.values() for one in readers)
+    numbers = sorted(n for readers in plan.rulings.values() for n in readers.subscription_ids)
     last = numbers[matching.BATCH - 1]
-    rulings = {
-        ruling: kept
-        for ruling, readers in plan.rulings.items()
-        if (kept := [one for one in readers if one.subscription_id <= last])
-    }
+    rulings = {ruling: kept for ruling, some in plan.rulings.items() if (kept := some.up_to(last))}
     return replace(plan, rulings=rulings), range(batch.start, last + 1)
 
 

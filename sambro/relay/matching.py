@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Any, NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
 from sambro import cap
 from sambro.columnar import Gathered
 from sambro.prepared import Prepared
+from sambro.relay import roster as rosters
 from sambro.relay.roster import PAGE, Roster, holds, is_in_use
 from sambro.relay.tables import Membership, Subscription, Target
 from sambro.relay.zones import Zone
@@ -36,6 +40,32 @@ class Reader(NamedTuple):
     endpoint_id: int
     subscription_id: int
     language: str
+
+
+@dataclass
+class Readers:
+    """Many targets, as a list of their endpoints beside a list of their subscriptions."""
+
+    endpoint_ids: list[int] = field(default_factory=list)
+    subscription_ids: list[int] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.endpoint_ids)
+
+    def add(self, reader: Reader) -> None:
+        """Add one."""
+        self.endpoint_ids.append(reader.endpoint_id)
+        self.subscription_ids.append(reader.subscription_id)
+
+    def extend(self, others: "Readers") -> None:
+        """Add many."""
+        self.endpoint_ids += others.endpoint_ids
+        self.subscription_ids += others.subscription_ids
+
+    def up_to(self, subscription_id: int) -> "Readers":
+        """Return those of this subscription and of earlier ones."""
+        kept = [number <= subscription_id for number in self.subscription_ids]
+        return Readers(*(list(compress(ids, kept)) for ids in vars(self).values()))
 
 
 def next_batch(session: Session, authority_id: int, after: int, stride: int = 1) -> range | None:
@@ -89,6 +119,19 @@ class Footprint:
         alone = replace(roster, places=roster.places[roster.places["id"] == place_id])
         met = self.hits(session, alone).values()
         return frozenset().union(*(positions for hits in met for _filters, positions in hits))
+
+    def match(self, session: Session, batch: Sequence[int]) -> tuple[Roster, dict[int, Hits]]:
+        """Return a batch's roster, without places that are far away, and the `hits` in it."""
+        zones = [self._zone(session, positions) for positions in self._areas]
+
+        def sieve(places: NDArray[Any]) -> NDArray[np.bool_]:
+            near = np.zeros(len(places), dtype=bool)
+            for zone in zones:
+                near |= zone.may_meet(places)
+            return near
+
+        listed = rosters.of(session, batch, sieve)
+        return listed, self.hits(session, listed)
 
     def hits(self, session: Session, roster: Roster) -> dict[int, Hits]:
         """Return each subscription that has a place inside, with how each such place was met."""

@@ -28,7 +28,7 @@ def count(
     while batch := matching.next_batch(session, authority_id, after, matching.LONGEST_STRIDE):
         rulings = audience.rulings(session, batch, alert.sent).items()
         told = (readers for ruling, readers in rulings if ruling.why in (Why.SEND, Why.QUIET))
-        total += len({reader.subscription_id for readers in told for reader in readers})
+        total += len({number for readers in told for number in readers.subscription_ids})
         after = batch[-1]
     return total
 

@@ -5,8 +5,8 @@ packed in the database. A trigger deletes a page in the transaction that changes
 and a page that is not packed is read from the tables. So a roster is never out of date.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ from sambro.installation import Installation
 from sambro.prepared import Prepared, among
 from sambro.relay.tables import Place, RosterPage, Subscription, Target
 
+Sieve = Callable[[NDArray[Any]], NDArray[np.bool_]]
+
 PAGE = 10_000
 """How many subscription ids a page spans. The triggers have the same number."""
 WORTH_PACKING_FROM = 1000
@@ -31,11 +33,12 @@ _IDS = [("id", "<i8"), ("subscription_id", "<i8")]
 _PLACE = np.dtype([*_IDS, *_NUMBERS, *_BOX, ("filters", "<i4"), ("names", "<i4"), ("kind", "<i4")])
 _READER = np.dtype([*_IDS, ("traits", "<i4")])
 
-_PACKED = Prepared(
-    sa.select(RosterPage.first_id, RosterPage.places, RosterPage.readers, RosterPage.terms).where(
-        among(RosterPage.first_id, "first_ids"), RosterPage.places.is_not(None)
-    )
+# SQLite would read a whole page to see that it is there, but not to tell its length.
+_pages = sa.select(RosterPage.id, RosterPage.first_id).where(
+    among(RosterPage.first_id, "first_ids"), sa.func.length(RosterPage.places).is_not(None)
 )
+_PAGE_IDS = Prepared(_pages)
+_PACKED = Prepared(_pages.add_columns(RosterPage.places, RosterPage.readers, RosterPage.terms))
 
 
 class Kind(IntEnum):
@@ -88,26 +91,35 @@ def is_in_use() -> sa.ColumnElement[bool]:
     return Target.gone_at.is_(None) & (~Target.backup | ~needless)
 
 
-def of(session: Session, batch: Sequence[int]) -> Roster:
-    """Return the roster of a span or list of subscription ids."""
+def of(session: Session, batch: Sequence[int], sieve: Sieve | None = None) -> Roster:
+    """Return the roster of a span or list of ids. It may lack the places that `sieve` drops."""
     if not isinstance(batch, range):
         return _read(session, batch)
-    first_ids = range(batch.start - batch.start % PAGE, batch.stop, PAGE)
+    first_ids = _first_ids(batch)
     packed = {row.first_id: row for row in _PACKED.run(session, first_ids=first_ids)}
     parts = []
     for first_id in first_ids:
         span = range(max(first_id, batch.start), min(first_id + PAGE, batch.stop))
         row = packed.get(first_id)
-        parts.append(_unpacked(row, span) if row else _read(session, span))
+        part = _unpacked(row, span) if row else _read(session, span)
+        if sieve:
+            part = replace(part, places=part.places.take(np.flatnonzero(sieve(part.places))))
+        parts.append(part)
     return _joined(parts)
+
+
+def page_ids(session: Session, span: range) -> list[int] | None:
+    """Return what tells one state of a span from any other, or None unless all of it is packed."""
+    rows = _PAGE_IDS.run(session, first_ids=_first_ids(span))
+    return sorted(row.id for row in rows) if len(rows) == len(_first_ids(span)) else None
 
 
 def pack_next(installation: Installation) -> bool:
     """Pack one page that needs it, and tell whether another does."""
     with installation.db.read() as session:
         last = session.scalar(sa.select(sa.func.max(Subscription.id))) or 0
-        done = sa.select(RosterPage.first_id).where(RosterPage.places.is_not(None))
-        wanted = set(range(0, last + 1, PAGE)) - set(session.scalars(done))
+        wanted = set(range(0, last + 1, PAGE))
+        wanted -= {row.first_id for row in _PAGE_IDS.run(session, first_ids=wanted)}
     if last < WORTH_PACKING_FROM or not wanted:
         return False
     # The page is read outside the lock. A change meanwhile deletes this empty row, and so voids it.
@@ -121,6 +133,10 @@ def pack_next(installation: Installation) -> bool:
         filled = sa.update(RosterPage).where(RosterPage.id == page.id)
         session.execute(filled.values(**content, terms=read.terms))
     return len(wanted) > 1
+
+
+def _first_ids(span: range) -> range:
+    return range(span.start - span.start % PAGE, span.stop, PAGE)
 
 
 def _read(session: Session, batch: Sequence[int]) -> Roster:

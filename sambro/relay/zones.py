@@ -1,7 +1,7 @@
 """What one set of an alert's areas covers, and which watch areas that meets."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import shapely
@@ -44,6 +44,11 @@ class Zone:
         self._outline_meets: dict[int, bool] = {}
         self._code_meets: dict[tuple[str, str], bool] = {}
 
+    def may_meet(self, places: NDArray[Any]) -> NDArray[np.bool_]:
+        """Rule out, cheaply, the points and polygons that are far away."""
+        is_named: NDArray[np.bool_] = places["kind"] > Kind.POLYGON
+        return is_named if self._whole.is_empty else is_named | self._in_box(places)
+
     def places_met(self, session: Session, roster: Roster) -> NDArray[Any]:
         """Return those of a roster's places that the zone meets."""
         places = roster.places
@@ -83,7 +88,7 @@ class Zone:
         slack = _CIRCLE_SLACK * max(east - west, north - south) + _ROUNDING_SLACK
         near = (places["north"] >= south - slack) & (places["south"] <= north + slack)
         near &= (places["east"] >= west - slack) & (places["west"] <= east + slack)
-        return cast(NDArray[np.bool_], near)
+        return near
 
     def _meets_polygons(self, session: Session, place_ids: list[int]) -> NDArray[np.bool_]:
         outlines = dict(_OUTLINES.run(session, ids=place_ids))

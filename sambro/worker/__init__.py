@@ -16,7 +16,7 @@ from sambro.radio import cap_alerts_channel, checks, dispatch
 from sambro.radio import retention as radio_retention
 from sambro.radio.plugins.runtime import Runtime
 from sambro.radio.server import service as radio_service
-from sambro.relay import recast, roster, telegram_bot
+from sambro.relay import recast, roster, telegram_bot, warming
 from sambro.relay.fanout import Relay
 from sambro.relay.signups_erasing import forget_expired
 from sambro.relay.subscriptions import mark_gone
@@ -27,6 +27,7 @@ from sambro.worker.lead import Lead
 from sambro.worker.loops import Duty, every
 
 LOOK_EVERY_S = 0.04
+_WARM_UP_AFTER_S = 5
 _LOOK_FOR_RETRIES_S = 0.15  # New deliveries need not wait for this: the fan-out stirs the sender.
 _TRANSLATE_EVERY_S = 1
 _TEND_PLUGINS_EVERY_S = 2
@@ -76,6 +77,7 @@ async def work(
 
     duties = fan_out(installation, lead, stir)
     duties["lead"] = partial(lead.serve, lead_duties)
+    duties["warming"] = partial(_warm_up, installation)
     sending = asyncio.create_task(
         loops.repeat("sending", partial(_send, sender, stop), lambda: _is_done(sender, stop))
     )
@@ -140,6 +142,11 @@ async def _send(sender: Sender, stop: asyncio.Event) -> None:
 
 def _is_done(sender: Sender, stop: asyncio.Event) -> bool:
     return stop.is_set() and not sender.busy
+
+
+async def _warm_up(installation: Installation) -> None:
+    await asyncio.sleep(_WARM_UP_AFTER_S)  # After a crash, the sends that wait go first.
+    await every(600, warming.warm_up, installation)()
 
 
 async def _poll(installation: Installation) -> None:

@@ -140,6 +140,6 @@ def test_batches_agree_with_checking_each_place_alone(scene, monkeypatch, seed):
         footprint = matching.Footprint(owner, {0: info})
         with scene.db.read() as session:
             for start in (1, 26, 51):
-                found.update(footprint.hits(session, roster.of(session, range(start, start + 25))))
+                found.update(footprint.match(session, range(start, start + 25))[1])
             assert found == expected
             assert reach.count(session, owner, make_alert(infos=[info]), [], None) == len(expected)

@@ -1,9 +1,13 @@
+from unittest.mock import Mock
+
 import pytest
 import sqlalchemy as sa
 
 from sambro.relay import roster
+from sambro.relay.look_ahead import Matcher
+from sambro.relay.matching import Footprint
 from sambro.relay.tables import Place, RosterPage, Subscription, Target
-from tests.support.alerts import INSIDE
+from tests.support.alerts import INSIDE, make_info
 
 EVERYONE = range(3 * roster.PAGE)
 CHANGES = {
@@ -107,3 +111,22 @@ def test_a_span_joins_its_part_of_several_pages(scene):
     assert pack(scene) == 3
     assert listed(scene, range(2, far + 1)) == unpacked
     assert len(unpacked[0]) == 2
+
+
+@pytest.mark.parametrize("moves_away", [False, True])
+def test_what_was_matched_ahead_counts_only_while_its_page_is_unchanged(scene, moves_away):
+    scene.subscribe("a")
+    pack(scene)
+    footprint, batch = Mock(wraps=Footprint(scene.authority.id, {0: make_info()})), range(1, 2)
+    matcher = Matcher(footprint)
+    matcher.look_ahead(scene.db, batch)
+    matcher._ahead.result()
+    if moves_away:
+        with scene.db.write() as session:
+            session.execute(sa.update(Place).values(lat=-50))
+        pack(scene)
+
+    with scene.db.read() as session:
+        _roster, hits = matcher.match(session, batch)
+
+    assert (list(hits), footprint.match.call_count) == (([], 2) if moves_away else ([1], 1))
