@@ -16,7 +16,9 @@ def main() -> None:
     for benchmark in (fan_out, webhooks, mail, feed, pages, radio):
         print(f"Running {benchmark.__name__}", file=sys.stderr)
         with redirect_stdout(sys.stderr):  # The servers' logs are not part of the table.
-            comparisons += benchmark.measure()
+            rows = benchmark.measure()
+            print(table(rows))
+        comparisons += rows
     print(table(comparisons))
     if sys.argv[1:]:
         plot.draw(comparisons, Path(sys.argv[1]))

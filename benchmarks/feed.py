@@ -32,6 +32,11 @@ TEXTS = {
     "description": "The river is rising fast after heavy rain, and will flood the low roads.",
     "instruction": "Move to high ground now. Do not walk or drive through the water.",
 }
+_ON_ITS_OWN = """
+import logging, werkzeug.serving, benchmarks.feed
+logging.getLogger("werkzeug").setLevel(logging.ERROR)
+werkzeug.serving.run_simple("127.0.0.1", {port}, benchmarks.feed.plain_app(), threaded=True)
+"""
 
 
 def plain_app() -> WSGIApplication:
@@ -48,14 +53,16 @@ def plain_app() -> WSGIApplication:
     return either
 
 
-def plain_server(folder: Path, body: str, port: int) -> LoggedProcess:
-    """Granian with the options of `sambro serve`."""
-    (folder / "feed.xml").write_bytes(body.encode())
-    command = [sys.executable, "-m", "granian", "--interface=wsgi", "--no-ws", f"--port={port}"]
-    command += [f"--blocking-threads={WEB_THREADS}", "--log-level=error"]
+def plain_server(folder: Path, port: int, *, on_granian: bool) -> LoggedProcess:
+    """Flask's own threaded server without its log, or Granian with the options of Sambro."""
+    command = [sys.executable, "-c", _ON_ITS_OWN.format(port=port)]
+    if on_granian:
+        command = [sys.executable, "-m", "granian", "--interface=wsgi", "--no-ws", f"--port={port}"]
+        command += [f"--blocking-threads={WEB_THREADS}", "--log-level=error"]
+        command += ["--factory", "benchmarks.feed:plain_app"]
     return LoggedProcess(
-        [*command, "--factory", "benchmarks.feed:plain_app"],
-        folder / "plain.log",
+        command,
+        folder / f"plain-{port}.log",
         cwd=Path(__file__).parents[1],
         environment={"FEED_FILE": str(folder / "feed.xml")},
     )
@@ -92,38 +99,35 @@ def publish(server: Server, headline: str) -> None:
         raise RuntimeError(f"The feed was stale after the publication of {headline!r}.")
 
 
-def compared(seconds: int) -> tuple[Comparison, float]:
-    """Load the servers in turn, then publish under load. Also return the rate of `BARE`."""
-    port = free_port()
+def measure(seconds: int = SECONDS) -> list[Comparison]:
+    """Load the servers in turn, then publish under load."""
+    own, granian = free_port(), free_port()
     with tempfile.TemporaryDirectory() as name, Server(Path(name) / "data", "--demo") as server:
         already = server.ready().fetch(f"{PATH}?in_force=1")[1].count("<entry")
         for number in range(already, IN_FORCE):
             publish(server, f"Flood warning {number} for the lower valley")
         body = server.fetch(PATH)[1]
-        urls = [server.url + PATH, *(f"http://127.0.0.1:{port}{path}" for path in (PATH, BARE))]
-        with plain_server(Path(name), body, port):
-            eventually(lambda: fetched(urls[1]) == body, timeout=60)
+        (Path(name) / "feed.xml").write_bytes(body.encode())
+        others = [(own, PATH), (granian, PATH), (granian, BARE)]
+        urls = [server.url + PATH, *(f"http://127.0.0.1:{port}{path}" for port, path in others)]
+        with (
+            plain_server(Path(name), own, on_granian=False),
+            plain_server(Path(name), granian, on_granian=True),
+        ):
+            eventually(lambda: fetched(urls[1]) == fetched(urls[2]) == body, timeout=60)
             rounds = [[rate(wrk(url, seconds)) for url in urls] for _round in range(ROUNDS)]
         with wrk(urls[0], seconds) as load:
             for number in range(10):
                 publish(server, f"Published under load {number}")
             rate(load)
-    ours, plain, bare = map(statistics.median, zip(*rounds, strict=True))
+    ours, plain, on_granian, bare = map(statistics.median, zip(*rounds, strict=True))
+    print(f"A bare WSGI function on Granian: {bare / on_granian:.2f} times Flask.", file=sys.stderr)
     work = f"The feed with {IN_FORCE} alerts in force ({len(body.encode()) // 1000} kB), under wrk"
-    return Comparison(work, "requests/s", ours, "A plain Flask route", plain, target=5), bare
-
-
-def measure() -> list[Comparison]:
-    """Return the feed's row."""
-    return [compared(SECONDS)[0]]
-
-
-def main() -> None:
-    """Print the figures as a table, and the most that this server can do with these bytes."""
-    row, bare = compared(int(sys.argv[1]) if sys.argv[1:] else SECONDS)
-    print(table([row]))
-    print(f"\nA bare WSGI function: {bare:,.0f} requests/s, {bare / row.baseline:.2f} times Flask.")
+    return [
+        Comparison(work, "/s", ours, "a plain Flask route", plain, target=5),
+        Comparison(work, "/s", ours, "that route on Granian", on_granian, target=5),
+    ]
 
 
 if __name__ == "__main__":
-    main()
+    print(table(measure(*map(int, sys.argv[1:]))))

@@ -189,19 +189,17 @@ class Egress:
         method = "GET" if body is None else "POST"
         target = _target(url)
         session = self._session(target, trusted)
-        deadline = asyncio.get_running_loop().time() + timeout_s
+        limit = _time_limit(timeout_s)
         with _explaining_failures(target):
-            async with asyncio.timeout_at(deadline):
-                response = await session.request(
-                    method, target, data=body, headers=headers, allow_redirects=False
-                )
+            response = await session.request(
+                method, target, data=body, headers=headers, allow_redirects=False, timeout=limit
+            )
         answer = b""
-        # The status has told whether it arrived. Failing now would make the caller send twice.
-        with suppress(TooLarge, TimeoutError, aiohttp.ClientError):
-            if not response.content.at_eof():
-                async with response, asyncio.timeout_at(deadline):
+        if not response.content.at_eof():
+            # The status has told whether it arrived. Failing now would make the caller send twice.
+            with suppress(TooLarge, TimeoutError, aiohttp.ClientError):
+                async with response:
                     answer = await _read(response, MAX_POST_REPLY_BYTES)
-        response.release()
         return Reply(response.status, response.headers, answer, url)
 
     async def close(self) -> None:
@@ -224,6 +222,11 @@ class Egress:
                 timeout=aiohttp.ClientTimeout(),
             )
         return self._sessions[may_be_private]
+
+
+@lru_cache(maxsize=16)
+def _time_limit(seconds: float) -> aiohttp.ClientTimeout:
+    return aiohttp.ClientTimeout(total=seconds)
 
 
 def _public_socket(address_info: Any) -> socket.socket:

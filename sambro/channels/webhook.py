@@ -99,7 +99,8 @@ def _json(content: object) -> bytes:
 
 
 def _with_own_links(rendered: bytes, envelope: Envelope) -> bytes:
-    links = {"ack_url": envelope.ack_url, "manage_url": envelope.manage_url}
-    given = {key: url for key, url in links.items() if url}
-    # Two objects are joined as text, so that a large alert is not encoded once per recipient.
-    return b"%b,%b" % (rendered[:-1], _json(given)[1:]) if given else rendered
+    # They are added as text, so that a large alert is not encoded once per recipient.
+    for key, url in ((b"ack_url", envelope.ack_url), (b"manage_url", envelope.manage_url)):
+        if url:
+            rendered = b'%b,"%b":%b}' % (rendered[:-1], key, _json(url))
+    return rendered

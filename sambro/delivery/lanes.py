@@ -64,6 +64,10 @@ class Lanes:
         """Tell whether the lane may start another send."""
         return lane not in self.paused and self.in_flight[lane] < self.earned.get(lane, 1)
 
+    def earned_room(self) -> int:
+        """How many more sends the lanes that are in use may start."""
+        return sum(max(0, width - self.in_flight[lane]) for lane, width in self.earned.items())
+
     def full(self) -> frozenset[int]:
         """Return the lanes that may start nothing now."""
         busy = (lane for lane in self.in_flight if not self.has_room(lane))

@@ -21,6 +21,7 @@ LEASE = timedelta(seconds=3)
 LONGEST_BACK_OFF_S = 300
 LONGEST_RETRY_AFTER_S = 3600
 _LONGEST_DETAIL = 500
+_FEW = 8
 
 OnGone = Callable[[Session, int, datetime], None]
 """Told the id of an endpoint that no longer exists, in the transaction that records it."""
@@ -82,7 +83,10 @@ def release_due(session: Session, now: datetime, *, but: Sequence[int] = ()) -> 
 def claim(session: Session, route: Route, lanes: Lanes, now: datetime) -> list[Claim]:
     """Lease the most urgent deliveries that can start at once, and count them in `lanes`."""
     claims: list[Claim] = []
-    while (wanted := lanes.free) > 0:
+    # Rows that a full lane cannot take are read in vain, so it asks for few more than will fit.
+    asking = lanes.earned_room() + _FEW
+    while (wanted := min(lanes.free, asking)) > 0:
+        asking *= 4
         full = lanes.full()
         if lanes.nothing_beyond and lanes.nothing_beyond <= full:
             break

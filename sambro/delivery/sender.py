@@ -28,6 +28,8 @@ _SEARCH_AGAIN_S = 0.2
 _SEND_LIMIT_S = 120
 _SET_UP_WAIT_S = 15
 _KEEP_RENDERED_S = 10
+_CROWD = 16
+_GATHER_WAITS = 10
 
 
 @dataclass(eq=False)
@@ -96,6 +98,7 @@ class Sender:
 
     async def step(self, *, claiming: bool = True) -> bool:
         """Record outcomes, renew leases and start sends. Tell whether any ended or began."""
+        await self._let_results_gather()
         self.stirred.clear()
         results = self._results[:]
         moment = time.monotonic()
@@ -128,6 +131,14 @@ class Sender:
         self._outdated += self._lines.values()
         self._lines.clear()
         await self._tidy()
+
+    async def _let_results_gather(self) -> None:
+        """In a crowd of sends, wait a moment for most to end, so that one turn records them all."""
+        for _wait in range(_GATHER_WAITS):
+            flying = len(self._in_flight)
+            if flying < _CROWD or 4 * flying < len(self._results) or not self._searched_at:
+                return
+            await asyncio.sleep(0.001)
 
     def _transact(
         self, results: list[Result], held: list[Claim], renewing: bool, claiming: bool
