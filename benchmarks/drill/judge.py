@@ -7,8 +7,8 @@ from itertools import pairwise
 from benchmarks.drill.record import Arrival, Message, Record
 
 RESUME_WITHIN_S = 5
-MOST_IN_FLIGHT = 704
-"""The webhook channel's 256 places, and the 448 for sends that are set aside."""
+MOST_IN_FLIGHT = 848
+"""The webhook channel's 400 places, and the 448 for sends that are set aside."""
 
 
 def breaches(record: Record) -> list[str]:

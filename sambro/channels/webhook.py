@@ -31,7 +31,7 @@ class WebhookChannel(HttpChannel[bytes]):
     address_label = N_("Web address")
     address_hint = N_("Such as https://example.org/alerts")
     self_service = True
-    concurrency = 256
+    concurrency = 400
 
     @classmethod
     def clean_address(cls, typed: str) -> str:

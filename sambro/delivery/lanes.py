@@ -11,8 +11,8 @@ LONGEST_PAUSE = timedelta(minutes=5)
 """After this, one send finds out whether the other side still wants a lane to wait."""
 
 _MOST_PAUSED = 5000  # Each is a parameter of the search for work.
-_SLOW_SEARCH_S = 0.01
-_REST_PER_SEARCH = 20
+_SLOW_SEARCH_S = 0.005
+_REST_PER_SEARCH = 50
 
 
 @dataclass

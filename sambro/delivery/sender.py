@@ -133,10 +133,10 @@ class Sender:
         await self._tidy()
 
     async def _let_results_gather(self) -> None:
-        """In a crowd of sends, wait a moment for most to end, so that one turn records them all."""
+        """In a crowd of sends, wait a moment for half to end. The rest go on during the turn."""
         for _wait in range(_GATHER_WAITS):
             flying = len(self._in_flight)
-            if flying < _CROWD or 4 * flying < len(self._results) or not self._searched_at:
+            if flying < _CROWD or flying <= len(self._results) or not self._searched_at:
                 return
             await asyncio.sleep(0.001)
 

@@ -15,6 +15,7 @@ from sambro.db import writing
 from sambro.delivery import outbox
 from sambro.delivery.tables import Delivery, StoredNotice
 from sambro.installation import Installation
+from sambro.prepared import Prepared
 from sambro.relay import matching, memory, revisits, twins, wordings
 from sambro.relay.audience import Audience, newest_issue
 from sambro.relay.matching import Readers
@@ -27,7 +28,7 @@ PAUSE_AFTER_FAULT = timedelta(seconds=5)
 _AUDIENCES_KEPT = 20
 
 _earlier, _its_message = aliased(FanOut), aliased(Message)
-_NEXT = (
+_NEXT = Prepared(
     sa.select(FanOut.message_id, FanOut.done_up_to, FanOut.again, FanOut.priority)
     .join(Message)
     .where(
@@ -43,7 +44,7 @@ _NEXT = (
     .order_by(FanOut.priority, FanOut.done_up_to, FanOut.message_id)
     .limit(1)
 )
-_NEXT_REVISIT = (
+_NEXT_REVISIT = Prepared(
     sa.select(Revisit.id, Revisit.priority)
     .where(
         Revisit.due_at <= sa.bindparam("now"),
@@ -52,7 +53,7 @@ _NEXT_REVISIT = (
     .order_by(Revisit.priority, Revisit.message_id, Revisit.id)
     .limit(1)
 )
-_ANY_CATCH_UP = sa.select(CatchUp.id).limit(1)
+_ANY_CATCH_UP = Prepared(sa.select(CatchUp.id).limit(1))
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,12 @@ class Relay:
         """Do one batch of one message. Tell whether there was any to do."""
         now = self._installation.clock()
         with self._installation.db.read() as session:
-            moments = {"lately": now - PAUSE_AFTER_FAULT, "now": now}
-            job = session.connection().execute(_NEXT, moments).first()
-            revisit = session.connection().execute(_NEXT_REVISIT, moments).first()
+            job = next(iter(_NEXT.run(session, lately=now - PAUSE_AFTER_FAULT, now=now)), None)
+            revisit = next(iter(_NEXT_REVISIT.run(session, now=now)), None)
             # News goes before a reminder, unless that is far more severe.
             if job and not (revisit and revisit.priority + 2 < job.priority):
                 self._fan_out(session, job.message_id, job.done_up_to, now, again=job.again)
-            elif session.connection().scalar(_ANY_CATCH_UP):
+            elif _ANY_CATCH_UP.run(session):
                 with writing(session):
                     revisits.book_catch_ups(session, now)
             elif revisit:

@@ -110,7 +110,7 @@ def test_a_send_that_never_ends_is_cut_off_and_tried_again(crew, scene, channel,
 
 
 @pytest.mark.parametrize(
-    ("took", "at", "searches"), [(0.001, 0, True), (1, 19, False), (1, 20, True)]
+    ("took", "at", "searches"), [(0.001, 0, True), (1, 49, False), (1, 50, True)]
 )
 def test_only_a_slow_search_past_a_backlog_rests_before_the_next(took, at, searches):
     lanes = Lanes(8)
