@@ -260,3 +260,13 @@ class TestOpening:
 
         with pytest.raises(Refused, match=r"sambro\[cluster\]"):
             Installation.open(tmp_path)
+
+
+def test_a_reader_whose_connection_was_lost_after_its_last_statement_ends_well(installation):
+    with installation.db.read() as session:
+        backend = session.scalar(sa.select(sa.func.pg_backend_pid()))
+        with installation.db.read() as other:
+            assert other.scalar(sa.text(f"SELECT pg_terminate_backend({backend}, 5000)"))
+
+    with installation.db.read() as session:
+        assert session.scalar(sa.select(sa.func.pg_backend_pid())) != backend

@@ -23,6 +23,7 @@ OUTAGES = (
     sa.exc.InterfaceError,
     sa.exc.InternalError,
     sa.exc.TimeoutError,
+    sa.exc.PendingRollbackError,  # The next statement, where the first fault was caught.
 )
 """The database is away, full or busy, or cut off a slow writer. The same work may succeed later."""
 
@@ -146,7 +147,12 @@ def briefly(session: Session) -> Iterator[None]:
 
 
 class _GuardedSession(Session):
-    pass
+    def close(self) -> None:
+        # Closing only rolls back. A lost connection has done that, and must not fail finished work.
+        try:
+            super().close()
+        except OUTAGES:
+            self.invalidate()
 
 
 @event.listens_for(_GuardedSession, "before_flush")

@@ -20,7 +20,7 @@ from sambro.web import form_tokens, protection, rendering
 from sambro.web.access import View
 from sambro.web.context import is_api_request
 
-FAULTS = (sa.exc.DBAPIError, sa.exc.TimeoutError)
+FAULTS = (sa.exc.DBAPIError, sa.exc.TimeoutError, sa.exc.PendingRollbackError)
 """What a database that is full, away or overloaded raises."""
 
 IN_DOUBT_FIELD = "earlier_try_in_doubt"
