@@ -163,7 +163,7 @@ def measure(count: int = 10_000) -> list[Comparison]:
             ours, sample = through_sambro(Path(name) / "data", pipe, config, count)
             baselines = {
                 "smtplib, a connection for each": composer(sample),
-                "The same, with the mail composed beforehand": lambda _recipient: sample,
+                "the same, with the mail composed beforehand": lambda _recipient: sample,
             }
             rates = {
                 baseline: timed(pipe, few, partial(one_connection_each, config, few, mail))[0]

@@ -1,6 +1,5 @@
 """Moves an installation from SQLite to PostgreSQL, all or nothing."""
 
-import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -17,6 +16,7 @@ from sambro.db import Database, migrate, postgresql
 from sambro.errors import Conflict, Refused
 from sambro.i18n import _
 from sambro.installation import DATABASE_FILE, DATABASE_URL_FILE, KEY_FILE, mark_key
+from sambro.operations.backups import archive
 from sambro.vault import Vault
 
 _VERSION_TABLE = "alembic_version"
@@ -51,7 +51,7 @@ def move(data_dir: Path, url: str) -> int:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
             raise Refused(_("Nothing was moved: %(cause)s", cause=cause)) from None
         address.replace(data_dir / DATABASE_URL_FILE)
-        _sync(data_dir)
+        archive.sync(data_dir)
     return moved
 
 
@@ -92,18 +92,10 @@ def _private_file(path: Path, line: str) -> Iterator[Path]:
         path.unlink(missing_ok=True)
         path.touch(mode=0o600)
         path.write_text(f"{line.strip()}\n")
-        _sync(path)
+        archive.sync(path)
         yield path
     finally:
         path.unlink(missing_ok=True)
-
-
-def _sync(path: Path) -> None:
-    file = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(file)
-    finally:
-        os.close(file)
 
 
 def _fill(session: Session, source: sa.Connection) -> int:
