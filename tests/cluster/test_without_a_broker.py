@@ -70,7 +70,8 @@ def test_plugins_stop_when_their_worker_loses_the_lead_and_start_when_it_is_back
     instance, calls = brigade.add("other"), importlib.import_module("other_plugin").calls
     starting = ["create", "start red", "create instance", "start instance red"]
     (held := threading.Event()).set()
-    monkeypatch.setattr(lead._FileLock, "hold", lambda _self: held.is_set())
+    for lock in (lead._FileLock, lead._SessionLock):
+        monkeypatch.setattr(lock, "hold", lambda _self: held.is_set())
 
     with working(brigade.installation, "only"):
         eventually(lambda: calls == starting)
