@@ -10,6 +10,8 @@ STALLED_AFTER = timedelta(seconds=0.5)
 LONGEST_PAUSE = timedelta(minutes=5)
 """After this, one send finds out whether the other side still wants a lane to wait."""
 
+WIDEST_WHILE_MAKING_WAY = 32
+
 _MOST_PAUSED = 5000  # Each is a parameter of the search for work.
 _SLOW_SEARCH_S = 0.005
 _REST_PER_SEARCH = 50
@@ -29,6 +31,8 @@ class Lanes:
     earned: dict[int, int] = field(default_factory=dict)
     stalled: int = 0
     """How many of the sends in flight have had no answer for `STALLED_AFTER`."""
+    makes_way: bool = False
+    """A fan-out is under way, which one quick host must not starve of processor time."""
     starts: list[datetime] = field(default_factory=list)
     """When the sends began that still count against the channel's rate."""
     paused: dict[int, datetime] = field(default_factory=dict)
@@ -94,6 +98,8 @@ class Lanes:
         self.in_flight[lane] -= 1
         width, gap = self.earned.get(lane, 1), self.limits.gap_per_address_s
         widest = 1 if gap else self.capacity // 2
+        if self.makes_way:
+            widest = min(widest, WIDEST_WHILE_MAKING_WAY)
         well = isinstance(outcome, Sent)
         self.earned[lane] = max(1, min(width + 1, widest) if well else width // 2)
         asked = outcome.seconds if isinstance(outcome, RetryAfter) else 0

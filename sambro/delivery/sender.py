@@ -28,6 +28,7 @@ _SEARCH_AGAIN_S = 0.2
 _SEND_LIMIT_S = 120
 _SET_UP_WAIT_S = 15
 _KEEP_RENDERED_S = 10
+_MAKE_WAY_S = 0.3
 _CROWD = 16
 _GATHER_WAITS = 10
 
@@ -84,6 +85,7 @@ class Sender:
         self._results: list[Result] = []
         self._public_url = ""
         self._is_closing = False
+        self._makes_way_until = 0.0
         self._renewed_at = self._searched_at = time.monotonic()
 
     @property
@@ -95,6 +97,11 @@ class Sender:
         """Take note that there may be new work in any lane."""
         self._searched_at = 0
         self.stirred.set()
+
+    def make_way(self) -> None:
+        """Take note of a fan-out's batch, and keep lanes narrow until the next one is due."""
+        self._makes_way_until = time.monotonic() + _MAKE_WAY_S
+        self.look_afresh()
 
     async def step(self, *, claiming: bool = True) -> bool:
         """Record outcomes, renew leases and start sends. Tell whether any ended or began."""
@@ -108,6 +115,8 @@ class Sender:
             for task, send in self._in_flight.items():
                 if moment - send.began > _SEND_LIMIT_S:
                     task.cancel()
+        for lanes in self._lanes.values():
+            lanes.makes_way = moment < self._makes_way_until
         if moment - self._searched_at > _SEARCH_AGAIN_S:
             self._searched_at = moment
             for lanes in self._lanes.values():

@@ -75,7 +75,7 @@ async def work(
             "plugins": partial(_tend_plugins, plugins, stop),
         }
 
-    duties = fan_out(installation, lead, stir)
+    duties = fan_out(installation, lead, sender.make_way)
     duties["lead"] = partial(lead.serve, lead_duties)
     duties["warming"] = partial(_warm_up, installation)
     sending = asyncio.create_task(

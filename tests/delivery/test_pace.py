@@ -130,3 +130,13 @@ def test_a_notice_is_rendered_once_however_few_go_at_a_time(crew, scene, channel
 
     assert tries_over_time(scene, channel, 1, 1) == [1, 2, 3]
     assert len(rendered) == 1
+
+
+@pytest.mark.parametrize(("makes_way", "width"), [(True, 32), (False, 200)])
+def test_a_quick_host_makes_way_for_a_fan_out(scene, makes_way, width):
+    lanes = Lanes(400, makes_way=makes_way)
+    for _send in range(300):
+        lanes.start(1, scene.clock())
+        lanes.finish(1, Sent(), scene.clock())
+
+    assert lanes.earned_room() == width
