@@ -27,6 +27,7 @@ from tests.support.waiting import eventually, free_port
 
 PER_SECOND = 100
 WARM_UP = 100
+SETTLE_S = 6  # A worker loads its languages 5 seconds after its start.
 FIRST_ADDRESS = 2_000_000
 
 
@@ -77,6 +78,7 @@ def through_sambro(folder: Path, receiver: Receiver, count: int, units: int) -> 
         with radio_network.Client("Benchmark", folder / "client", port) as client:
             radio_network.admit(server, client)
             eventually(lambda: client.inputs is not None)
+            time.sleep(SETTLE_S)
             return delays_ms(
                 lambda text: client.hear(Packet.pocsag(next(in_turn), 0, text)), receiver, count
             )
