@@ -159,11 +159,12 @@ def test_the_worker_listens_once_set_up_and_outlasts_faults(scene, monkeypatch, 
     monkeypatch.setattr(telegram_bot, "PAUSE_AFTER_FAULT_S", 0.02)
 
     def story(bot):
-        bot.set_up(token="1:wrong")
-        eventually(lambda: "401 Unauthorized" in caplog.text)
-        bot.script(409, 502)
+        bot.script(409, 502)  # First, or a listener that is being replaced could take one unseen.
         bot.set_up()
         eventually(lambda: bot.polls)
+        bot.set_up(token="1:wrong")
+        eventually(lambda: "401 Unauthorized" in caplog.text)
+        bot.set_up()
         bot.write(7, "/start")
         eventually(lambda: bot.messages)
 
