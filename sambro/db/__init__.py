@@ -193,7 +193,7 @@ class Database:
     def migrate(self) -> None:
         """Bring the tables up to date, all or nothing."""
         with self.write() as session:
-            migrate(session)
+            migrate(session.connection())
 
     @contextmanager
     def _in_turn(self) -> Iterator[None]:
@@ -207,15 +207,15 @@ class Database:
             yield
 
 
-def migrate(session: Session) -> None:
-    """Bring the tables up to date, inside the caller's `writing`."""
+def migrate(connection: sa.Connection, revision: str = "head") -> None:
+    """Bring the tables up to date, or up to this revision, in the caller's transaction."""
     from alembic import command
     from alembic.config import Config
 
     config = Config()
     config.set_main_option("script_location", str(bundled.folder("migrations")))
-    config.attributes["connection"] = session.connection()
-    command.upgrade(config, "head")
+    config.attributes["connection"] = connection
+    command.upgrade(config, revision)
 
 
 def _begin(connection: sa.Connection) -> None:

@@ -103,7 +103,7 @@ def _fill(session: Session, source: sa.Connection) -> int:
     # Reading SQLite can take a while, and nobody is waiting for this database yet.
     target.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
     _refuse_data(target)
-    migrate(session)
+    migrate(target)
     tables = _tables(source, target)
     total = sum(source.scalar(sa.select(sa.func.count()).select_from(one)) or 0 for one in tables)
     for table in reversed(tables):

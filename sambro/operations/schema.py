@@ -3,8 +3,6 @@
 from functools import cache
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
@@ -21,10 +19,3 @@ def known_revisions() -> list[str]:
 def revision_of(connection: sa.Connection) -> str | None:
     """Return the database's revision, or None if it has no tables of Sambro's."""
     return MigrationContext.configure(connection).get_current_revision()
-
-
-def create_as_of(connection: sa.Connection, revision: str) -> None:
-    """Make the tables of this revision in an empty database."""
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(bundled.folder("migrations")))
-    command.upgrade(config, revision)

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from sambro import progress
-from sambro.db import Database
+from sambro.db import Database, migrate
 from sambro.errors import Refused
 from sambro.operations import schema
 
@@ -63,7 +63,7 @@ def _copy_rows(source: sa.Connection, file: Path, revision: str) -> None:
     try:
         with copy.write() as session:
             target = session.connection()
-            schema.create_as_of(target, revision)
+            migrate(target, revision)
             target.exec_driver_sql("PRAGMA defer_foreign_keys=ON")
             tables = _tables_of(target)
             counts = (sa.select(sa.func.count()).select_from(table) for table in tables)
